@@ -1,0 +1,98 @@
+/* Small tools that every folder may use: errors, memory, time, whole reads and writes, the log. */
+#ifndef VSMC_BASE_H
+#define VSMC_BASE_H
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <sys/types.h>
+#include <sys/uio.h>
+
+#define VSMC_VERSION "0.1.0"
+
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define FOR_EACH(item, array)                                                                      \
+    for (__typeof__(&(array)[0])(item) = (array); (item) < (array) + COUNT(array); (item)++)
+#define PRINTF(text, first) __attribute__((format(printf, text, first)))
+
+#define KIB ((size_t)1024)
+#define MIB (KIB * KIB)
+
+/* The exit statuses of `vsmc`. An error carries the one that it should end in. */
+enum outcome { DONE = 0, FAILED = 1, BAD_USAGE = 2, LOCKED = 3 };
+
+struct error {
+    enum outcome outcome;
+    char text[1024];
+};
+
+void error_set(struct error *error, enum outcome outcome, const char *format, ...) PRINTF(3, 4);
+/* Puts "context: " before the text. */
+void error_prefix(struct error *error, const char *format, ...) PRINTF(2, 3);
+#define FAIL(error, ...) (error_set(error, FAILED, __VA_ARGS__), false)
+#define FAIL_USAGE(error, ...) (error_set(error, BAD_USAGE, __VA_ARGS__), false)
+
+/* These end the process when memory runs out, so the shared objects don't use them. */
+void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
+void *xrealloc(void *old, size_t count, size_t size) __attribute__((returns_nonnull));
+char *xstrdup(const char *text) __attribute__((returns_nonnull));
+char *xprintf(const char *format, ...) PRINTF(1, 2) __attribute__((returns_nonnull));
+
+/* A buffer that only grows. Growing it discards its content. */
+struct buffer {
+    uint8_t *data;
+    size_t size;
+};
+uint8_t *buffer_reserve(struct buffer *buffer, size_t size) __attribute__((returns_nonnull));
+
+void free_pointer(void *pointer_to_pointer);
+void close_fd(const int *fd);
+#define AUTO_FREE __attribute__((cleanup(free_pointer)))
+#define AUTO_CLOSE __attribute__((cleanup(close_fd)))
+
+/* Formats into a fixed buffer, cutting what doesn't fit. Returns whether all of it did. */
+bool text_format(char *out, size_t size, const char *format, ...) PRINTF(3, 4);
+bool text_append(char *out, size_t size, const char *format, ...) PRINTF(3, 4);
+#define TEXT_COPY(array, text) text_format(array, sizeof(array), "%s", text)
+#define TEXT_APPEND(array, ...) text_append(array, sizeof(array), __VA_ARGS__)
+/* Replaces whatever could steer a terminal or split a log line. */
+void text_make_printable(char *text);
+bool text_starts(const char *text, const char *prefix);
+/* Decimal, or hexadecimal after 0x. No sign, no spaces, nothing after it. */
+bool parse_number(const char *text, uint64_t max, uint64_t *value);
+/* A number with an optional K, M, G or T, in powers of 1024. */
+bool parse_size(const char *text, uint64_t *bytes);
+void format_size(char *out, size_t size, uint64_t bytes);
+int hex_digit(char c);
+/* How far a word is from another, in single-character edits. */
+unsigned text_distance(const char *a, const char *b);
+
+#define NEVER UINT64_MAX
+uint64_t clock_us(void);      /* monotonic */
+uint64_t clock_ms(void);      /* monotonic */
+uint64_t clock_wall_us(void); /* since 1970 */
+/* The time left until a clock_ms() deadline, as poll() takes it. */
+int clock_timeout(uint64_t deadline_ms);
+
+/* Each returns false with errno set. An early end of the stream is ECONNRESET, of a file ENODATA. */
+bool recv_all(int fd, void *data, size_t size);
+bool send_all(int fd, struct iovec *parts, int count);
+bool pread_all(int fd, void *data, size_t size, uint64_t offset);
+bool pwrite_all(int fd, const void *data, size_t size, uint64_t offset);
+bool pwritev_all(int fd, struct iovec *parts, int count, uint64_t offset);
+/* Drops `done` bytes from the front of a vector. Returns how many parts are used up. */
+int iovec_advance(struct iovec *parts, int count, size_t done);
+
+void random_bytes(void *data, size_t size);
+
+/* One timestamped line on stderr. */
+void log_line(const char *format, ...) PRINTF(1, 2);
+
+/* Starts a thread that takes no signals. A NULL `thread` detaches it. */
+bool thread_start(pthread_t *thread, void *(*body)(void *), void *argument);
+
+#endif

@@ -1,0 +1,310 @@
+/* The library's state machine: elements, moves, prevention, doors and cleaning. It knows no CDB
+ * bytes, does no I/O, takes no lock and reads no clock. A refused operation changes nothing. */
+#ifndef VSMC_LIBRARY_H
+#define VSMC_LIBRARY_H
+
+#include "vsmc/hosts.h"
+#include "vsmc/models.h"
+
+#define DRIVES_MAX 240
+#define CARTRIDGES_MAX 100000
+#define FLAWS_MAX 64
+#define CLEANER_USES 50
+#define CAPACITY_MIN (4 * KIB)
+
+enum prevent_model { PREVENT_SSC, PREVENT_ATTACHED_CHANGER, PREVENT_PERSISTENT };
+
+struct library_settings {
+    const struct profile *profile;
+    const struct drive_model *model;
+    char vendor[9], product[17], revision[5], serial[21];
+    unsigned first[ELEMENT_TYPES], count[ELEMENT_TYPES];
+    unsigned magazine_size;
+    struct library_modes modes;
+    bool preempt, any_allow_clears;
+    unsigned prevent_model;   /* enum prevent_model */
+    unsigned reject_when_busy; /* during auto-clean; else commands wait */
+    unsigned clean_after_loads, clean_ms;
+    unsigned move_ms, load_ms, inventory_ms;
+};
+
+/* An element by type and position, from 0. ELEMENT_NONE is the shelf outside the library. */
+struct place {
+    enum element_type type;
+    unsigned index;
+};
+
+#define NO_SLOT UINT32_MAX
+
+struct cartridge {
+    char barcode[BARCODE_MAX + 1];
+    uint8_t media; /* LTO_* */
+    bool cleaner, worm, protect;
+    bool unlabelled; /* it has no label for the robot to read; the barcode is only its name */
+    bool imported;   /* the operator, not the robot, put it in its mail slot */
+    struct place place;
+    uint32_t source; /* the last storage slot that it left, or NO_SLOT */
+    uint32_t uses;   /* cleanings left */
+    uint32_t loads;
+    uint64_t capacity;
+    uint64_t created; /* seconds since 1970 */
+};
+
+struct element {
+    struct cartridge *cartridge;
+    uint32_t picks, places, labels_read, labels_unreadable;
+};
+
+enum bay_state { BAY_EMPTY, BAY_LOADING, BAY_LOADED, BAY_EJECTED, BAY_CLEANING };
+/* The values are stored. */
+enum cleaning_result { CLEANING_GOOD = 0, CLEANING_FAILED = 1, CLEANING_EXPIRED = 2 };
+
+/* The mechanical side of a drive. */
+struct bay {
+    enum bay_state state;
+    uint64_t busy_until; /* when loading or cleaning ends */
+    uint64_t mount;      /* changes whenever the tape is threaded or unthreaded */
+    unsigned loaded_by;  /* the host whose LOAD is under way, or HOSTS_MAX */
+    bool offline;
+    bool needs_cleaning, fail_next_cleaning;
+    bool auto_cleaning; /* the cleaner's source slot is kept for it */
+    enum cleaning_result cleaning;
+    uint32_t loads, loads_since_cleaning, cleanings;
+    struct hosts dte, changer, pdte; /* the prevent states of T10/04-349r0 */
+};
+
+/* A physical fault that stays until it is mended. The values are stored. */
+enum flaw_kind { FLAW_JAM = 1, FLAW_UNREADABLE = 2, FLAW_STUCK = 3, FLAW_BAD_BLOCK = 4 };
+
+struct flaw {
+    unsigned id;
+    enum flaw_kind kind;
+    const struct cartridge *cartridge;
+    unsigned partition;
+    uint64_t block;
+};
+
+struct flaws {
+    struct flaw list[FLAWS_MAX];
+    unsigned count;
+};
+
+/* What belongs to the library as a whole. */
+struct frame {
+    bool door_open, mailslot_open;
+    struct hosts prevent;
+    struct library_modes modes, saved_modes;
+    bool has_saved_modes;
+    uint64_t moves, door_opens, mailslot_opens, scans;
+};
+
+enum event_kind {
+    EVENT_DOOR_CLOSED,
+    EVENT_MAILSLOT_CLOSED,
+    EVENT_MAGAZINE_REMOVED,
+    EVENT_MAGAZINE_INSERTED,
+    EVENT_DRIVE_OFFLINE,
+    EVENT_DRIVE_ONLINE,
+    EVENT_INVENTORY_CHANGED,
+    EVENT_PREVENTION_PREEMPTED,
+    EVENT_DRIVE_READY,
+};
+
+/* Something that hosts must be told. */
+struct event {
+    enum event_kind kind;
+    unsigned drive;
+    struct hosts hosts;
+};
+
+enum change_kind { CHANGE_VOLATILE, CHANGE_CARTRIDGE, CHANGE_BAY, CHANGE_MODES, CHANGE_FLAWS };
+
+struct change {
+    enum change_kind kind;
+    void *object;
+    size_t size, saved_at;
+};
+
+/* Everything done since the last library_accept(), so that it can be stored or taken back. */
+struct journal {
+    struct change *changes;
+    size_t count, room;
+    uint8_t *saved;
+    size_t saved_size, saved_room;
+    struct event *events;
+    size_t event_count;
+    struct cartridge **created;
+    size_t created_count;
+    struct cartridge *deleted;
+    bool must_sync; /* more than a position changed, so even a power cut must not lose it */
+};
+
+struct library {
+    struct library_settings settings;
+    uint64_t now; /* milliseconds, as last given to library_advance() */
+    struct frame frame;
+    struct flaws flaws;
+    struct element *elements[ELEMENT_TYPES];
+    struct bay *bays;
+    bool *magazine_out;
+    void *catalog; /* every cartridge, by barcode */
+    size_t cartridge_count;
+    struct cartridge **cleaners; /* so that auto-clean need not search every slot */
+    unsigned cleaner_count;
+    struct journal journal;
+};
+
+enum refusal {
+    ACCEPTED,
+    REFUSED_ADDRESS,
+    REFUSED_EMPTY,
+    REFUSED_FULL,
+    REFUSED_PREVENTED,
+    REFUSED_PREVENTED_BY_DRIVE,
+    REFUSED_DOOR_OPEN,
+    REFUSED_MAILSLOT_OPEN,
+    REFUSED_MAGAZINE_OUT,
+    REFUSED_OFFLINE,
+    REFUSED_CLEANING,
+    REFUSED_LOADING,
+    REFUSED_NO_MEDIUM,
+    REFUSED_JAMMED,
+    REFUSED_STUCK,
+    REFUSED_SHUT, /* the operator can't reach behind a closed door */
+    REFUSED_FIELD,
+    MUST_WAIT, /* for an auto-clean: try again at `until` */
+};
+
+/* What a successful move has to tell the host. A later one outranks an earlier one. */
+enum notice { NOTICE_NONE, NOTICE_CLEANING_REQUESTED, NOTICE_EXPIRED, NOTICE_CLEANING_FAILED };
+
+struct verdict {
+    enum refusal refusal;
+    struct place place;   /* the element concerned */
+    unsigned operand;     /* which of a move's addresses that is, from 0 */
+    struct hosts holders; /* who prevents it */
+    uint64_t until;
+    enum notice notice;
+};
+
+/* library.c */
+struct library *library_create(const struct library_settings *settings);
+void library_destroy(struct library *library);
+bool place_equal(struct place a, struct place b);
+/* A place of type ELEMENT_NONE if nothing has that address. */
+struct place library_resolve(const struct library_settings *settings, unsigned address);
+struct element *library_element(const struct library *library, struct place place);
+unsigned library_magazines(const struct library_settings *settings);
+bool library_slot_is_out(const struct library *library, unsigned slot);
+/* "slot 3", "drive 0" or "mail slot 1", counted as mtx counts. */
+void place_describe(struct place place, char *out, size_t size);
+void drive_serial(const struct library_settings *settings, unsigned drive, char out[11]);
+
+/* journal.c */
+void library_accept(struct library *library);
+void library_undo(struct library *library);
+
+/* catalog.c */
+struct cartridge cartridge_blank(const char *barcode, const struct drive_model *drive);
+struct cartridge *library_find(const struct library *library, const char *barcode);
+/* Adds a copy of `model` at its place, which must exist and be empty. NULL if there are too many. */
+struct cartridge *library_add(struct library *library, const struct cartridge *model);
+void library_delete(struct library *library, struct cartridge *on_the_shelf);
+void library_protect(struct library *library, struct cartridge *cartridge, bool protect);
+/* In barcode order. */
+void library_each(const struct library *library, void (*visit)(struct cartridge *, void *),
+                  void *context);
+
+/* move.c. A route is source and destination, or source and an exchange's two destinations. */
+struct route {
+    struct place stops[3];
+    unsigned count;
+};
+struct verdict library_robot_ready(const struct library *library);
+/* Whether the robot can reach into an element now. */
+struct verdict library_reach(const struct library *library, struct place place);
+struct verdict library_check_move(const struct library *library, const struct route *route);
+struct verdict library_move(struct library *library, const struct route *route);
+/* Reads the labels of up to `count` elements from address `start`. */
+void library_scan(struct library *library, unsigned start, unsigned count);
+
+/* prevent.c */
+struct verdict library_prevent(struct library *library, unsigned host, unsigned field);
+void library_preempt(struct library *library, unsigned host);
+struct verdict bay_prevent(struct library *library, unsigned drive, unsigned host, unsigned field);
+/* For nexus loss, PREEMPT AND ABORT and resets. */
+void library_end_prevention(struct library *library, const struct hosts *hosts);
+void bay_end_prevention(struct library *library, unsigned drive, const struct hosts *hosts);
+enum guard { GUARD_DOOR, GUARD_MAILSLOT, GUARD_EXPORT };
+enum bay_guard { GUARD_UNLOAD, GUARD_EJECT_BUTTON, GUARD_PANEL_LOAD, GUARD_PICK, GUARD_PLACE };
+/* The hosts whose prevention forbids something now. */
+struct hosts library_holders(const struct library *library, enum guard guard);
+struct hosts bay_holders(const struct library *library, unsigned drive, enum bay_guard guard);
+void library_set_modes(struct library *library, struct library_modes modes, bool save);
+struct library_modes library_saved_modes(const struct library *library);
+
+/* bay.c */
+/* Whether the drive can take a command at all, and whether its tape is usable too. */
+struct verdict bay_available(const struct library *library, unsigned drive);
+struct verdict bay_ready(const struct library *library, unsigned drive);
+struct verdict bay_load(struct library *library, unsigned drive, unsigned host);
+struct verdict bay_unload(struct library *library, unsigned drive, enum bay_guard by);
+void bay_power_on(struct library *library, unsigned drive);
+/* Finishes the loads and cleanings that are due by `now`, and starts auto-cleans. */
+void library_advance(struct library *library, uint64_t now);
+
+/* cleaning.c */
+void bay_set_dirty(struct library *library, unsigned drive, bool fail_cleaning);
+/* Auto-clean is on, a drive needs it, and the library holds no cleaner with uses left. */
+bool library_lacks_cleaner(const struct library *library);
+
+/* operator.c. `host` is the one that sent OPEN/CLOSE, or HOSTS_MAX for the operator. */
+struct verdict library_door(struct library *library, bool open);
+struct verdict library_mailslot(struct library *library, bool open, unsigned host);
+struct verdict library_magazine(struct library *library, unsigned magazine, bool eject);
+struct verdict library_put(struct library *library, struct place place, struct cartridge *cartridge);
+struct verdict library_take(struct library *library, struct place place);
+struct verdict library_panel_load(struct library *library, unsigned drive,
+                                  struct cartridge *cartridge);
+struct verdict bay_set_offline(struct library *library, unsigned drive, bool offline);
+
+/* flaws.c */
+bool library_add_flaw(struct library *library, struct flaw flaw);
+/* Mends one flaw, or all with id 0. Returns how many. */
+unsigned library_mend(struct library *library, unsigned id);
+bool library_has_flaw(const struct library *library, enum flaw_kind kind,
+                      const struct cartridge *cartridge);
+bool library_label_readable(const struct library *library, const struct cartridge *cartridge);
+
+/* alerts.c: TapeAlert flags, with flag N in bit N-1. */
+#define ALERT(flag) ((uint64_t)1 << ((flag) - 1))
+enum drive_alert {
+    DRIVE_ALERT_HARD_ERROR = 0x03,
+    DRIVE_ALERT_MEDIA = 0x04,
+    DRIVE_ALERT_READ_FAILURE = 0x05,
+    DRIVE_ALERT_WRITE_FAILURE = 0x06,
+    DRIVE_ALERT_WRITE_PROTECT = 0x09,
+    DRIVE_ALERT_NO_REMOVAL = 0x0a,
+    DRIVE_ALERT_CLEANING_MEDIA = 0x0b,
+    DRIVE_ALERT_UNSUPPORTED_FORMAT = 0x0c,
+    DRIVE_ALERT_READ_ONLY_FORMAT = 0x11,
+    DRIVE_ALERT_CLEAN_NOW = 0x14,
+    DRIVE_ALERT_EXPIRED_CLEANER = 0x16,
+    DRIVE_ALERT_INVALID_CLEANER = 0x17,
+    DRIVE_ALERT_UNLOAD_FAILURE = 0x38,
+    DRIVE_ALERT_WORM_OVERWRITE = 0x3c,
+};
+enum library_alert {
+    LIBRARY_ALERT_MECHANISM = 0x02,
+    LIBRARY_ALERT_MAINTENANCE = 0x08,
+    LIBRARY_ALERT_PICK_RETRY = 0x0d,
+    LIBRARY_ALERT_DOOR = 0x10,
+    LIBRARY_ALERT_MAGAZINE = 0x12,
+    LIBRARY_ALERT_DRIVE_OFFLINE = 0x16,
+    LIBRARY_ALERT_UNREADABLE_LABEL = 0x20,
+};
+/* The flags whose cause holds now. */
+uint64_t library_alerts(const struct library *library);
+uint64_t bay_alerts(const struct library *library, unsigned drive);
+
+#endif

@@ -1,0 +1,159 @@
+/* The SCSI target as a device sees it: the tables that it fills in, and how a handler answers. */
+#ifndef VSMC_LUN_H
+#define VSMC_LUN_H
+
+#include "vsmc/target.h"
+
+enum command_flag {
+    CMD_NEEDS_READY = 1 << 0,    /* refused unless lun_ops.ready() agrees */
+    CMD_ANY_ATTENTION = 1 << 1,  /* runs with a unit attention pending */
+    CMD_ANY_RESERVE = 1 << 2,    /* runs under another host's RESERVE */
+    CMD_ANY_PERSISTENT = 1 << 3, /* runs under another host's persistent reservation */
+    CMD_READS = 1 << 4,          /* runs under its Write Exclusive types only */
+    CMD_UNLOCKED = 1 << 5,       /* runs outside lun_ops.enter() and leave() */
+    CMD_NEEDS_DEVICE = 1 << 6,   /* like CMD_NEEDS_READY, waits while the device is being cleaned */
+    CMD_ANY_RESERVATION = CMD_ANY_RESERVE | CMD_ANY_PERSISTENT,
+};
+
+/* Where the CDB keeps its ALLOCATION LENGTH, or its PARAMETER LIST LENGTH. */
+struct length_field {
+    enum direction direction;
+    uint8_t offset, size;
+};
+// clang-format off
+#define NO_LENGTH {DATA_NONE, 0, 0}
+#define ALLOCATION(offset, size) {DATA_IN, offset, size}
+#define PARAMETERS(offset, size) {DATA_OUT, offset, size}
+// clang-format on
+
+struct command {
+    uint8_t opcode;
+    int action; /* service action, or NO_ACTION */
+    void (*run)(struct task *task);
+    unsigned flags;
+    struct length_field length;
+    uint8_t mask[CDB_MAX - 1]; /* the bits that may be set, from byte 1 up to CONTROL */
+    unsigned feature;          /* the command exists only if the LUN has this */
+    /* If given, says which forms of the command get in nobody's way, as if CMD_ANY_RESERVATION. */
+    bool (*harmless)(const uint8_t *cdb);
+};
+
+enum page_control { PAGE_CURRENT, PAGE_CHANGEABLE, PAGE_DEFAULT, PAGE_SAVED };
+#define MODE_PAGE_MAX 96
+
+struct mode_page {
+    uint8_t code, subpage;
+    /* Fills in a zeroed page, all but its header. Returns its size, or 0 if this LUN lacks it. */
+    size_t (*build)(const struct lun *lun, enum page_control control, uint8_t *page);
+    /* Optional. Returns the offset of a changeable byte whose value is illegal, or 0. */
+    size_t (*check)(const struct lun *lun, const uint8_t *page);
+    /* Optional. Takes the changeable fields from a page that passed every check. */
+    void (*apply)(struct lun *lun, const uint8_t *page);
+};
+
+/* The mode parameter header's own fields, and the block descriptor. */
+struct mode_header {
+    uint8_t medium_type, device_specific, density;
+    uint32_t block_size;
+    bool has_descriptor;
+};
+
+struct log_writer {
+    struct reply *reply;
+    unsigned first; /* PARAMETER POINTER */
+    unsigned count; /* parameters written */
+    bool defaults;  /* default values were asked for: counters read zero */
+};
+
+struct log_page {
+    uint8_t code;
+    void (*build)(struct task *task, struct log_writer *writer);
+};
+
+struct lun_ops {
+    const struct command *commands;
+    size_t command_count;
+    const struct mode_page *mode_pages;
+    size_t mode_page_count;
+    const struct log_page *log_pages;
+    size_t log_page_count;
+
+    /* Take and release the device's lock. enter() returns false if the task was aborted. */
+    bool (*enter)(struct task *task);
+    void (*leave)(struct task *task);
+    /* Within them: true, or fails the task with the reason. */
+    bool (*ready)(struct task *task);
+    /* Outside them: end these hosts' prevention; return to the state after a reset. */
+    void (*forget)(struct lun *lun, const struct hosts *hosts);
+    void (*reset)(struct lun *lun, enum reset reset);
+
+    /* Optional, for a device with a block descriptor. header_fault() returns NULL, or the field of
+     * `header` that is wrong. */
+    struct mode_header (*header)(const struct lun *lun, enum page_control control);
+    const void *(*header_fault)(const struct lun *lun, const struct mode_header *header);
+    void (*set_header)(struct lun *lun, const struct mode_header *header);
+    /* Needed if the LUN saves_modes. */
+    void (*save_modes)(struct lun *lun);
+};
+
+struct identity {
+    enum device_type type;
+    char vendor[9], product[17], revision[5], serial[32];
+    bool attached_changer, barcode_reader;
+};
+
+struct lun {
+    const struct lun_ops *ops;
+    void *device;
+    struct identity identity;
+    unsigned features;
+    bool saves_modes;
+    struct target *target; /* these two are set by target_add_lun() */
+    unsigned number;
+};
+
+void target_add_lun(struct target *target, unsigned number, struct lun *lun);
+const struct lun *target_lun(const struct target *target, unsigned number);
+/* Queues a unit attention. */
+void target_attention(struct target *target, unsigned lun, const struct hosts *hosts,
+                      uint16_t code);
+
+/* Where APTPL reservations go, and how they come back. */
+typedef bool reservation_saver(void *context, unsigned lun, const struct registrations *state,
+                               struct error *error);
+void target_set_saver(struct target *target, reservation_saver *save, void *context);
+void target_restore(struct target *target, unsigned lun, const struct registrations *state);
+
+/* Each sets the status and the sense together, and returns false. */
+bool task_fail(struct task *task, enum sense_key key, uint16_t code);
+bool task_fail_sense(struct task *task, struct sense sense);
+#define WHOLE_BYTE 8
+bool task_bad_cdb(struct task *task, unsigned byte, unsigned bit);
+bool task_bad_cdb_code(struct task *task, uint16_t code, unsigned byte, unsigned bit);
+bool task_bad_parameter(struct task *task, size_t byte, unsigned bit);
+bool task_bad_length(struct task *task);
+/* Gives the trace the reason. */
+void task_explain(struct task *task, const char *format, ...) PRINTF(2, 3);
+
+static inline unsigned task_host(const struct task *task)
+{
+    return nexus_host(task->nexus);
+}
+
+void task_will_block(struct task *task);
+/* Waits until a clock_ms() time. Returns false if the task was aborted, and then has its status. */
+bool task_sleep(struct task *task, uint64_t until);
+/* Returns false, likewise, if it has been aborted already. */
+bool task_continues(struct task *task);
+
+/* Answers an INQUIRY for `lun`. `page_byte` is where the task's CDB has the page code. */
+void inquiry_answer(struct task *task, const struct lun *lun, bool evpd, unsigned page_byte);
+
+void log_counter(struct log_writer *writer, unsigned code, size_t size, uint64_t value);
+/* Like a counter, but it has no default of zero. */
+void log_value(struct log_writer *writer, unsigned code, size_t size, uint64_t value);
+void log_bytes(struct log_writer *writer, unsigned code, const uint8_t *data, size_t size);
+void log_text(struct log_writer *writer, unsigned code, size_t size, const char *text);
+void log_tape_alerts(struct log_writer *writer, uint64_t flags);
+
+#endif

@@ -1,0 +1,70 @@
+/* Allocation that can't fail, and scoped cleanup. */
+#include "vsmc/base.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+/* Everything acknowledged is already stored, so stopping here loses nothing. */
+static _Noreturn void out_of_memory(void)
+{
+    log_line("out of memory");
+    abort();
+}
+
+void *xcalloc(size_t count, size_t size)
+{
+    void *memory = calloc(MAX(count, 1), MAX(size, 1));
+    if (!memory)
+        out_of_memory();
+    return memory;
+}
+
+void *xrealloc(void *old, size_t count, size_t size)
+{
+    void *memory = reallocarray(old, MAX(count, 1), MAX(size, 1));
+    if (!memory)
+        out_of_memory();
+    return memory;
+}
+
+char *xprintf(const char *format, ...)
+{
+    char *text = NULL;
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    if (length < 0 || !text)
+        out_of_memory();
+    return text;
+}
+
+char *xstrdup(const char *text)
+{
+    return xprintf("%s", text);
+}
+
+uint8_t *buffer_reserve(struct buffer *buffer, size_t size)
+{
+    if (!buffer->data || size > buffer->size) {
+        free(buffer->data);
+        buffer->size = MAX(size, 4 * KIB);
+        buffer->data = xcalloc(buffer->size, 1);
+    }
+    return buffer->data;
+}
+
+void free_pointer(void *pointer_to_pointer)
+{
+    free(*(void **)pointer_to_pointer);
+}
+
+void close_fd(const int *fd)
+{
+    int saved = errno;
+    if (*fd >= 0)
+        close(*fd);
+    errno = saved;
+}

@@ -1,0 +1,60 @@
+/* TapeAlert flags that follow from the library's state. They stay set while their cause holds. */
+#include "internal.h"
+
+uint64_t library_alerts(const struct library *library)
+{
+    static const unsigned of_flaw[] = {
+        [FLAW_JAM] = LIBRARY_ALERT_MECHANISM,
+        [FLAW_UNREADABLE] = LIBRARY_ALERT_UNREADABLE_LABEL,
+        [FLAW_STUCK] = LIBRARY_ALERT_PICK_RETRY,
+        [FLAW_BAD_BLOCK] = 0,
+    };
+    uint64_t flags = 0;
+    for (unsigned i = 0; i < library->flaws.count; i++) {
+        const struct flaw *flaw = &library->flaws.list[i];
+        bool inside = !flaw->cartridge || flaw->cartridge->place.type != ELEMENT_NONE;
+        if (of_flaw[flaw->kind] && inside)
+            flags |= ALERT(of_flaw[flaw->kind]);
+    }
+    if (library->frame.door_open)
+        flags |= ALERT(LIBRARY_ALERT_DOOR);
+    for (unsigned magazine = 0; magazine < library_magazines(&library->settings); magazine++)
+        if (library->magazine_out[magazine])
+            flags |= ALERT(LIBRARY_ALERT_MAGAZINE);
+    for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++)
+        if (library->bays[drive].offline)
+            flags |= ALERT(LIBRARY_ALERT_DRIVE_OFFLINE);
+    if (library_lacks_cleaner(library))
+        flags |= ALERT(LIBRARY_ALERT_MAINTENANCE);
+    return flags;
+}
+
+static uint64_t cartridge_alerts(const struct library *library, const struct cartridge *cartridge)
+{
+    const struct drive_model *model = library->settings.model;
+    uint64_t flags = 0;
+    if (library_has_flaw(library, FLAW_STUCK, cartridge))
+        flags |= ALERT(DRIVE_ALERT_UNLOAD_FAILURE);
+    if (cartridge->cleaner)
+        flags |= ALERT(DRIVE_ALERT_CLEANING_MEDIA);
+    else if (!(model->reads >> cartridge->media & 1))
+        flags |= ALERT(DRIVE_ALERT_UNSUPPORTED_FORMAT);
+    else if (!(model->writes >> cartridge->media & 1))
+        flags |= ALERT(DRIVE_ALERT_READ_ONLY_FORMAT);
+    return flags;
+}
+
+uint64_t bay_alerts(const struct library *library, unsigned drive)
+{
+    const struct bay *bay = &library->bays[drive];
+    const struct cartridge *cartridge = cartridge_at(library, drive_place(drive));
+    uint64_t flags = cartridge ? cartridge_alerts(library, cartridge) : 0;
+    if (bay->needs_cleaning)
+        flags |= ALERT(DRIVE_ALERT_CLEAN_NOW);
+    /* The last cleaning's result shows until the next one begins. */
+    if (bay->state != BAY_CLEANING && bay->cleaning == CLEANING_EXPIRED)
+        flags |= ALERT(DRIVE_ALERT_EXPIRED_CLEANER);
+    if (bay->state != BAY_CLEANING && bay->cleaning == CLEANING_FAILED)
+        flags |= ALERT(DRIVE_ALERT_INVALID_CLEANER);
+    return flags;
+}

@@ -1,0 +1,156 @@
+/* A drive's mechanics: loading, unloading, and the passing of time. */
+#include "internal.h"
+
+struct verdict bay_available(const struct library *library, unsigned drive)
+{
+    const struct bay *bay = &library->bays[drive];
+    if (bay->offline)
+        return refuse(REFUSED_OFFLINE, drive_place(drive));
+    if (bay->state != BAY_CLEANING)
+        return accepted();
+    bool wait = bay->auto_cleaning && !library->settings.reject_when_busy;
+    struct verdict verdict = refuse(wait ? MUST_WAIT : REFUSED_CLEANING, drive_place(drive));
+    verdict.until = bay->busy_until;
+    return verdict;
+}
+
+struct verdict bay_ready(const struct library *library, unsigned drive)
+{
+    const struct bay *bay = &library->bays[drive];
+    struct verdict verdict = bay_available(library, drive);
+    if (verdict.refusal || bay->state == BAY_LOADED)
+        return verdict;
+    verdict =
+        refuse(bay->state == BAY_LOADING ? REFUSED_LOADING : REFUSED_NO_MEDIUM, drive_place(drive));
+    verdict.until = bay->busy_until;
+    return verdict;
+}
+
+static void thread_tape(struct library *library, unsigned drive, unsigned host)
+{
+    struct bay *bay = edit_bay(library, drive, CHANGE_BAY);
+    bay->state = BAY_LOADING;
+    bay->busy_until = library->now + library->settings.load_ms;
+    bay->loaded_by = host;
+    bay->mount++;
+    bay->loads++;
+    bay->loads_since_cleaning++;
+    unsigned limit = library->settings.clean_after_loads;
+    bay->needs_cleaning |= limit && bay->loads_since_cleaning >= limit;
+    edit_cartridge(library, cartridge_at(library, drive_place(drive)))->loads++;
+}
+
+void bay_receive(struct library *library, unsigned drive, enum notice *notice)
+{
+    if (cartridge_at(library, drive_place(drive))->cleaner) {
+        cleaning_start(library, drive);
+        return;
+    }
+    if (library->bays[drive].needs_cleaning && !library->frame.modes.ace)
+        *notice = MAX(*notice, NOTICE_CLEANING_REQUESTED);
+    thread_tape(library, drive, HOSTS_MAX);
+}
+
+void bay_surrender(struct library *library, unsigned drive, enum notice *notice)
+{
+    static const enum notice notices[] = {
+        [CLEANING_GOOD] = NOTICE_NONE,
+        [CLEANING_FAILED] = NOTICE_CLEANING_FAILED,
+        [CLEANING_EXPIRED] = NOTICE_EXPIRED,
+    };
+    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
+    if (cartridge_at(library, drive_place(drive))->cleaner)
+        *notice = MAX(*notice, notices[bay->cleaning]);
+    bay->state = BAY_EMPTY;
+    bay->mount++;
+}
+
+struct verdict bay_load(struct library *library, unsigned drive, unsigned host)
+{
+    struct verdict verdict = bay_available(library, drive);
+    if (verdict.refusal)
+        return verdict;
+    const struct cartridge *cartridge = cartridge_at(library, drive_place(drive));
+    if (!cartridge)
+        return refuse(REFUSED_NO_MEDIUM, drive_place(drive));
+    if (cartridge->cleaner)
+        return refuse(REFUSED_CLEANING, drive_place(drive));
+    if (library->bays[drive].state == BAY_EJECTED)
+        thread_tape(library, drive, host);
+    return verdict;
+}
+
+struct verdict bay_unload(struct library *library, unsigned drive, enum bay_guard by)
+{
+    struct place place = drive_place(drive);
+    struct verdict verdict = bay_available(library, drive);
+    if (!verdict.refusal)
+        verdict = unless_held(bay_holders(library, drive, by), REFUSED_PREVENTED, place);
+    if (verdict.refusal)
+        return verdict;
+    const struct cartridge *cartridge = cartridge_at(library, place);
+    if (!cartridge)
+        return refuse(REFUSED_NO_MEDIUM, place);
+    if (library_has_flaw(library, FLAW_STUCK, cartridge))
+        return refuse(REFUSED_STUCK, place);
+    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
+    bay->state = BAY_EJECTED;
+    bay->mount++;
+    return verdict;
+}
+
+void bay_power_on(struct library *library, unsigned drive)
+{
+    const struct cartridge *cartridge = cartridge_at(library, drive_place(drive));
+    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
+    bay->mount++;
+    if (!cartridge)
+        bay->state = BAY_EMPTY;
+    else if (!cartridge->cleaner)
+        bay->state = BAY_LOADED;
+    else if (bay->state == BAY_CLEANING) /* it starts over, on the use that it already spent */
+        bay->busy_until = library->now + library->settings.clean_ms;
+    else
+        bay->state = BAY_EJECTED;
+}
+
+/* The drive whose load or cleaning ends first, if that is by `now`. Else -1. */
+static int first_due(const struct library *library, uint64_t now)
+{
+    int first = -1;
+    for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
+        const struct bay *bay = &library->bays[drive];
+        bool busy = bay->state == BAY_LOADING || bay->state == BAY_CLEANING;
+        if (busy && bay->busy_until <= now &&
+            (first < 0 || bay->busy_until < library->bays[first].busy_until))
+            first = (int)drive;
+    }
+    return first;
+}
+
+static void finish_load(struct library *library, unsigned drive)
+{
+    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
+    bay->state = BAY_LOADED;
+    announce(library, EVENT_DRIVE_READY, drive,
+             bay->loaded_by < HOSTS_MAX ? hosts_except(bay->loaded_by) : hosts_all());
+}
+
+/* Nothing runs in the background. Instead, each step is replayed here at the time that it was
+ * due, so that whoever looks next sees what a real library would have done meanwhile. */
+void library_advance(struct library *library, uint64_t now)
+{
+    for (;;) {
+        while (cleaning_start_auto(library))
+            continue;
+        int drive = first_due(library, now);
+        if (drive < 0)
+            break;
+        library->now = MAX(library->now, library->bays[drive].busy_until);
+        if (library->bays[drive].state == BAY_LOADING)
+            finish_load(library, (unsigned)drive);
+        else
+            cleaning_finish(library, (unsigned)drive);
+    }
+    library->now = MAX(library->now, now);
+}

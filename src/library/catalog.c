@@ -1,0 +1,109 @@
+/* Every cartridge that the library knows, inside it or on the shelf. */
+#include "internal.h"
+
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+_Static_assert(offsetof(struct cartridge, barcode) == 0, "a cartridge is its own search key");
+
+static int by_barcode(const void *a, const void *b)
+{
+    return strcmp(a, b);
+}
+
+void catalog_link(struct library *library, struct cartridge *cartridge)
+{
+    if (!tsearch(cartridge, &library->catalog, by_barcode))
+        abort(); /* out of memory */
+    library->cartridge_count++;
+    if (cartridge->cleaner) {
+        library->cleaners =
+            xrealloc(library->cleaners, library->cleaner_count + 1, sizeof(struct cartridge *));
+        library->cleaners[library->cleaner_count++] = cartridge;
+    }
+}
+
+void catalog_unlink(struct library *library, struct cartridge *cartridge)
+{
+    tdelete(cartridge, &library->catalog, by_barcode);
+    library->cartridge_count--;
+    for (unsigned i = 0; cartridge->cleaner && i < library->cleaner_count; i++)
+        if (library->cleaners[i] == cartridge)
+            library->cleaners[i] = library->cleaners[--library->cleaner_count];
+}
+
+struct cartridge cartridge_blank(const char *barcode, const struct drive_model *drive)
+{
+    struct cartridge cartridge = {
+        .media = (uint8_t)media_of_barcode(barcode, drive),
+        .cleaner = barcode_is_cleaner(barcode),
+        .source = NO_SLOT,
+    };
+    TEXT_COPY(cartridge.barcode, barcode);
+    if (cartridge.cleaner) {
+        cartridge.uses = CLEANER_USES;
+    } else {
+        cartridge.worm = barcode_is_worm(barcode);
+        cartridge.capacity = media_at(cartridge.media)->capacity;
+    }
+    return cartridge;
+}
+
+struct cartridge *library_find(const struct library *library, const char *barcode)
+{
+    struct cartridge **node = tfind(barcode, &library->catalog, by_barcode);
+    return node ? *node : NULL;
+}
+
+struct cartridge *library_add(struct library *library, const struct cartridge *model)
+{
+    if (library->cartridge_count >= CARTRIDGES_MAX)
+        return NULL;
+    struct cartridge *cartridge = xcalloc(1, sizeof *cartridge);
+    *cartridge = *model;
+    catalog_link(library, cartridge);
+
+    struct journal *journal = &library->journal;
+    size_t count = journal->created_count++;
+    if ((count & (count - 1)) == 0) /* grows at each power of two */
+        journal->created = xrealloc(journal->created, 2 * count + 1, sizeof(struct cartridge *));
+    journal->created[count] = cartridge;
+    journal->must_sync = true;
+    if (cartridge->place.type != ELEMENT_NONE)
+        edit_element(library, cartridge->place)->cartridge = cartridge;
+    return cartridge;
+}
+
+void library_delete(struct library *library, struct cartridge *on_the_shelf)
+{
+    flaws_forget(library, on_the_shelf);
+    catalog_unlink(library, on_the_shelf);
+    library->journal.deleted = on_the_shelf;
+    library->journal.must_sync = true;
+}
+
+void library_protect(struct library *library, struct cartridge *cartridge, bool protect)
+{
+    edit_cartridge(library, cartridge)->protect = protect;
+    library->journal.must_sync = true;
+}
+
+struct walk {
+    void (*visit)(struct cartridge *, void *);
+    void *context;
+};
+
+static void step(const void *node, VISIT when, void *argument)
+{
+    const struct walk *walk = argument;
+    if (when == postorder || when == leaf)
+        walk->visit(*(struct cartridge *const *)node, walk->context);
+}
+
+void library_each(const struct library *library, void (*visit)(struct cartridge *, void *),
+                  void *context)
+{
+    struct walk walk = {visit, context};
+    twalk_r(library->catalog, step, &walk);
+}

@@ -1,0 +1,68 @@
+/* What the state machine's files share. Every write goes through an edit_*() pointer, which puts
+ * the old value in the journal. */
+#ifndef VSMC_LIBRARY_INTERNAL_H
+#define VSMC_LIBRARY_INTERNAL_H
+
+#include "vsmc/library.h"
+
+void *edit(struct library *library, enum change_kind kind, void *object, size_t size);
+struct cartridge *edit_cartridge(struct library *library, struct cartridge *cartridge);
+struct element *edit_element(struct library *library, struct place place);
+struct bay *edit_bay(struct library *library, unsigned drive, enum change_kind kind);
+struct frame *edit_frame(struct library *library, enum change_kind kind);
+void announce(struct library *library, enum event_kind kind, unsigned drive, struct hosts hosts);
+
+/* Enters or removes a cartridge in the catalog, with no journal entry. */
+void catalog_link(struct library *library, struct cartridge *cartridge);
+void catalog_unlink(struct library *library, struct cartridge *cartridge);
+
+/* The robot's two motions. Each may raise `notice`. */
+struct cartridge *pick(struct library *library, struct place from, enum notice *notice);
+void drop(struct library *library, struct cartridge *cartridge, struct place to,
+          enum notice *notice);
+
+/* A drive's part in them. */
+void bay_receive(struct library *library, unsigned drive, enum notice *notice);
+void bay_surrender(struct library *library, unsigned drive, enum notice *notice);
+
+void cleaning_start(struct library *library, unsigned drive);
+void cleaning_finish(struct library *library, unsigned drive);
+/* Starts one auto-clean if any is due. Returns whether it did. */
+bool cleaning_start_auto(struct library *library);
+/* The drive whose auto-clean keeps this slot empty, or -1. */
+int cleaning_keeps_slot(const struct library *library, unsigned slot);
+
+void flaws_forget(struct library *library, const struct cartridge *cartridge);
+
+static inline struct place drive_place(unsigned drive)
+{
+    return (struct place){ELEMENT_DRIVE, drive};
+}
+
+static inline struct cartridge *cartridge_at(const struct library *library, struct place place)
+{
+    return library->elements[place.type][place.index].cartridge;
+}
+
+static inline struct verdict accepted(void)
+{
+    return (struct verdict){.refusal = ACCEPTED};
+}
+
+static inline struct verdict refuse(enum refusal refusal, struct place place)
+{
+    return (struct verdict){.refusal = refusal, .place = place};
+}
+
+/* Refuses if there are any holders. */
+static inline struct verdict unless_held(struct hosts holders, enum refusal refusal,
+                                         struct place place)
+{
+    if (!hosts_any(&holders))
+        return accepted();
+    return (struct verdict){.refusal = refusal, .place = place, .holders = holders};
+}
+
+#define NOWHERE ((struct place){ELEMENT_NONE, 0})
+
+#endif

@@ -1,0 +1,83 @@
+/* The journal: what has changed, and how to take it back when it can't be stored. */
+#include "internal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void *edit(struct library *library, enum change_kind kind, void *object, size_t size)
+{
+    struct journal *journal = &library->journal;
+    if (journal->count == journal->room) {
+        journal->room = 2 * journal->room + 32;
+        journal->changes = xrealloc(journal->changes, journal->room, sizeof *journal->changes);
+    }
+    if (journal->saved_size + size > journal->saved_room) {
+        journal->saved_room = 2 * (journal->saved_size + size);
+        journal->saved = xrealloc(journal->saved, journal->saved_room, 1);
+    }
+    memcpy(journal->saved + journal->saved_size, object, size);
+    journal->changes[journal->count++] = (struct change){kind, object, size, journal->saved_size};
+    journal->saved_size += size;
+    return object;
+}
+
+struct cartridge *edit_cartridge(struct library *library, struct cartridge *cartridge)
+{
+    return edit(library, CHANGE_CARTRIDGE, cartridge, sizeof *cartridge);
+}
+
+struct element *edit_element(struct library *library, struct place place)
+{
+    return edit(library, CHANGE_VOLATILE, library_element(library, place), sizeof(struct element));
+}
+
+struct bay *edit_bay(struct library *library, unsigned drive, enum change_kind kind)
+{
+    return edit(library, kind, &library->bays[drive], sizeof(struct bay));
+}
+
+struct frame *edit_frame(struct library *library, enum change_kind kind)
+{
+    return edit(library, kind, &library->frame, sizeof library->frame);
+}
+
+void announce(struct library *library, enum event_kind kind, unsigned drive, struct hosts hosts)
+{
+    struct journal *journal = &library->journal;
+    journal->events = xrealloc(journal->events, journal->event_count + 1, sizeof(struct event));
+    journal->events[journal->event_count++] = (struct event){kind, drive, hosts};
+}
+
+void library_accept(struct library *library)
+{
+    struct journal *journal = &library->journal;
+    free(journal->events);
+    free(journal->created);
+    free(journal->deleted);
+    if (journal->saved_room > 64 * KIB) { /* only filling a library needs this much */
+        free(journal->changes);
+        free(journal->saved);
+        *journal = (struct journal){0};
+    }
+    *journal = (struct journal){.changes = journal->changes,
+                                .room = journal->room,
+                                .saved = journal->saved,
+                                .saved_room = journal->saved_room};
+}
+
+void library_undo(struct library *library)
+{
+    struct journal *journal = &library->journal;
+    while (journal->count > 0) {
+        const struct change *change = &journal->changes[--journal->count];
+        memcpy(change->object, journal->saved + change->saved_at, change->size);
+    }
+    for (size_t i = 0; i < journal->created_count; i++) {
+        catalog_unlink(library, journal->created[i]);
+        free(journal->created[i]);
+    }
+    if (journal->deleted)
+        catalog_link(library, journal->deleted);
+    journal->deleted = NULL;
+    library_accept(library);
+}

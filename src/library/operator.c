@@ -1,0 +1,141 @@
+/* What a person does at the library: door, mail slot, magazines and the drives' front panels. */
+#include "internal.h"
+
+/* Auto-clean needs the robot and the cleaner's slot until the cleaner is back. `magazine` is -1
+ * for the whole library. */
+static struct verdict check_auto_clean(const struct library *library, int magazine)
+{
+    for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
+        if (!library->bays[drive].auto_cleaning)
+            continue;
+        unsigned slot = cartridge_at(library, drive_place(drive))->source;
+        if (magazine < 0 || slot / library->settings.magazine_size == (unsigned)magazine)
+            return refuse(REFUSED_CLEANING, drive_place(drive));
+    }
+    return accepted();
+}
+
+static struct verdict check_opening(const struct library *library, int magazine)
+{
+    struct verdict verdict =
+        unless_held(library_holders(library, GUARD_DOOR), REFUSED_PREVENTED, NOWHERE);
+    return verdict.refusal ? verdict : check_auto_clean(library, magazine);
+}
+
+struct verdict library_door(struct library *library, bool open)
+{
+    if (open == library->frame.door_open)
+        return accepted();
+    struct verdict verdict = open ? check_opening(library, -1) : accepted();
+    if (verdict.refusal)
+        return verdict;
+    struct frame *frame = edit_frame(library, CHANGE_VOLATILE);
+    frame->door_open = open;
+    frame->door_opens += open;
+    if (!open)
+        announce(library, EVENT_DOOR_CLOSED, 0, hosts_all());
+    return verdict;
+}
+
+struct verdict library_mailslot(struct library *library, bool open, unsigned host)
+{
+    if (open == library->frame.mailslot_open)
+        return accepted();
+    struct hosts holders = library_holders(library, GUARD_MAILSLOT);
+    if (open && hosts_any(&holders))
+        return unless_held(holders, REFUSED_PREVENTED, NOWHERE);
+    struct frame *frame = edit_frame(library, CHANGE_VOLATILE);
+    frame->mailslot_open = open;
+    frame->mailslot_opens += open;
+    if (!open)
+        announce(library, EVENT_MAILSLOT_CLOSED, 0,
+                 host < HOSTS_MAX ? hosts_except(host) : hosts_all());
+    return accepted();
+}
+
+struct verdict library_magazine(struct library *library, unsigned magazine, bool eject)
+{
+    bool *out = &library->magazine_out[magazine];
+    if (*out == eject)
+        return accepted();
+    struct verdict verdict = eject ? check_opening(library, (int)magazine) : accepted();
+    if (verdict.refusal)
+        return verdict;
+    edit(library, CHANGE_VOLATILE, out, sizeof *out);
+    *out = eject;
+    announce(library, eject ? EVENT_MAGAZINE_REMOVED : EVENT_MAGAZINE_INSERTED, 0, hosts_all());
+    return verdict;
+}
+
+static bool within_arms_reach(const struct library *library, struct place place)
+{
+    if (place.type == ELEMENT_MAILSLOT)
+        return library->frame.mailslot_open || library->frame.door_open;
+    return library->frame.door_open || library_slot_is_out(library, place.index);
+}
+
+static void carry(struct library *library, struct cartridge *cartridge, struct place to)
+{
+    edit_cartridge(library, cartridge);
+    cartridge->place = to;
+    cartridge->source = NO_SLOT;
+    cartridge->imported = to.type == ELEMENT_MAILSLOT;
+}
+
+struct verdict library_put(struct library *library, struct place place, struct cartridge *cartridge)
+{
+    if (!within_arms_reach(library, place))
+        return refuse(REFUSED_SHUT, place);
+    if (cartridge_at(library, place))
+        return refuse(REFUSED_FULL, place);
+    edit_element(library, place)->cartridge = cartridge;
+    carry(library, cartridge, place);
+    return accepted();
+}
+
+struct verdict library_take(struct library *library, struct place place)
+{
+    struct cartridge *cartridge = cartridge_at(library, place);
+    if (!within_arms_reach(library, place))
+        return refuse(REFUSED_SHUT, place);
+    if (!cartridge)
+        return refuse(REFUSED_EMPTY, place);
+    if (library_has_flaw(library, FLAW_STUCK, cartridge))
+        return refuse(REFUSED_STUCK, place);
+    edit_element(library, place)->cartridge = NULL;
+    carry(library, cartridge, NOWHERE);
+    return accepted();
+}
+
+struct verdict library_panel_load(struct library *library, unsigned drive,
+                                  struct cartridge *cartridge)
+{
+    struct place place = drive_place(drive);
+    struct verdict verdict =
+        unless_held(bay_holders(library, drive, GUARD_PANEL_LOAD), REFUSED_PREVENTED, place);
+    if (verdict.refusal)
+        return verdict;
+    if (place_equal(cartridge->place, place))
+        return bay_load(library, drive, HOSTS_MAX);
+    verdict = library_move(library, &(struct route){{cartridge->place, place}, 2});
+    if (!verdict.refusal) /* no host asked for this move, so their inventories are stale */
+        announce(library, EVENT_INVENTORY_CHANGED, 0, hosts_all());
+    return verdict;
+}
+
+struct verdict bay_set_offline(struct library *library, unsigned drive, bool offline)
+{
+    const struct bay *bay = &library->bays[drive];
+    if (bay->offline == offline)
+        return accepted();
+    if (bay->state == BAY_CLEANING && offline)
+        return refuse(REFUSED_CLEANING, drive_place(drive));
+    edit_bay(library, drive, CHANGE_VOLATILE)->offline = offline;
+    announce(library, offline ? EVENT_DRIVE_OFFLINE : EVENT_DRIVE_ONLINE, drive, hosts_all());
+    if (!offline && bay->state == BAY_LOADED) {
+        /* 28/00 tells hosts that the tape is at its beginning, so it has to be. */
+        edit_bay(library, drive, CHANGE_VOLATILE)->mount++;
+        announce(library, EVENT_DRIVE_READY, drive, hosts_all());
+    }
+    return accepted();
+}

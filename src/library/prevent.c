@@ -1,0 +1,120 @@
+/* Prevention of medium removal: the changer's (T10/06-442r2) and the drives' (T10/04-349r0). */
+#include "internal.h"
+
+enum { FIELD_ALLOW, FIELD_PREVENT };
+
+static void remove_all(struct hosts *set, const struct hosts *hosts)
+{
+    for (size_t i = 0; i < COUNT(set->words); i++)
+        set->words[i] &= ~hosts->words[i];
+}
+
+void library_end_prevention(struct library *library, const struct hosts *hosts)
+{
+    if (!hosts_any(&library->frame.prevent))
+        return;
+    struct frame *frame = edit_frame(library, CHANGE_VOLATILE);
+    remove_all(&frame->prevent, hosts);
+    /* 06-442r2: synchronize the cache before the prevention ends. */
+    library->journal.must_sync |= !hosts_any(&frame->prevent);
+}
+
+struct verdict library_prevent(struct library *library, unsigned host, unsigned field)
+{
+    if (field > FIELD_PREVENT)
+        return refuse(REFUSED_FIELD, NOWHERE);
+    if (field == FIELD_PREVENT) {
+        hosts_set(&edit_frame(library, CHANGE_VOLATILE)->prevent, host, true);
+    } else {
+        struct hosts ended = library->settings.any_allow_clears ? hosts_all() : hosts_only(host);
+        library_end_prevention(library, &ended);
+    }
+    return accepted();
+}
+
+void library_preempt(struct library *library, unsigned host)
+{
+    struct hosts losers = library->frame.prevent;
+    library_end_prevention(library, &losers);
+    hosts_set(&losers, host, false);
+    announce(library, EVENT_PREVENTION_PREEMPTED, 0, losers);
+}
+
+struct hosts library_holders(const struct library *library, enum guard guard)
+{
+    const struct library_modes *modes = &library->frame.modes;
+    const bool guarded[] = {
+        [GUARD_DOOR] = modes->lckd,
+        [GUARD_MAILSLOT] = modes->lckie,
+        [GUARD_EXPORT] = modes->mvprv,
+    };
+    return guarded[guard] ? library->frame.prevent : (struct hosts){{0}};
+}
+
+struct verdict bay_prevent(struct library *library, unsigned drive, unsigned host, unsigned field)
+{
+    unsigned model = library->settings.prevent_model;
+    bool low = field & 1;
+    bool high = field & 2;
+    if (model == PREVENT_SSC && high)
+        return refuse(REFUSED_FIELD, drive_place(drive));
+    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
+    /* Table 2 of 04-349r0 has 10b set PDTE, leaving no way to clear it. Its MMC table clears it. */
+    hosts_set(model == PREVENT_PERSISTENT && high ? &bay->pdte : &bay->dte, host, low);
+    if (model == PREVENT_ATTACHED_CHANGER)
+        hosts_set(&bay->changer, host, high);
+    return accepted();
+}
+
+void bay_end_prevention(struct library *library, unsigned drive, const struct hosts *hosts)
+{
+    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
+    remove_all(&bay->dte, hosts);
+    remove_all(&bay->changer, hosts);
+    remove_all(&bay->pdte, hosts);
+}
+
+struct hosts bay_holders(const struct library *library, unsigned drive, enum bay_guard guard)
+{
+    const struct bay *bay = &library->bays[drive];
+    bool attached = library->settings.prevent_model == PREVENT_ATTACHED_CHANGER;
+    struct hosts holders = bay->dte;
+    switch (guard) {
+    case GUARD_UNLOAD:
+        break;
+    case GUARD_EJECT_BUTTON:
+        hosts_join(&holders, &bay->pdte);
+        break;
+    case GUARD_PANEL_LOAD:
+        if (!attached)
+            holders = (struct hosts){{0}};
+        break;
+    case GUARD_PICK:
+        if (attached)
+            holders = bay->changer;
+        break;
+    case GUARD_PLACE:
+        holders = bay->changer;
+        break;
+    }
+    return holders;
+}
+
+void library_set_modes(struct library *library, struct library_modes modes, bool save)
+{
+    struct frame *frame = edit_frame(library, save ? CHANGE_MODES : CHANGE_VOLATILE);
+    frame->modes = modes;
+    if (save) {
+        frame->saved_modes = modes;
+        frame->has_saved_modes = true;
+        library->journal.must_sync = true;
+    }
+}
+
+struct library_modes library_saved_modes(const struct library *library)
+{
+    /* A profile that can't change them ignores what was saved under one that could. */
+    bool changeable = library->settings.profile->features & FEATURE_CHANGEABLE_MODES;
+    return changeable && library->frame.has_saved_modes ? library->frame.saved_modes
+                                                        : library->settings.modes;
+}

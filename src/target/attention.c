@@ -1,0 +1,46 @@
+/* Unit attentions: a queue for each nexus on each LUN (SAM-5 5.14). */
+#include "internal.h"
+
+static bool is_reset(uint16_t code)
+{
+    return code >> 8 == ASC_POWER_ON_OR_RESET_OCCURRED >> 8;
+}
+
+void attention_add(struct itl *itl, uint16_t code)
+{
+    if (is_reset(code)) {
+        /* A reset makes the rest moot, and the lower qualifier is the wider reset. */
+        if (itl->attention_count > 0 && is_reset(itl->attentions[0]))
+            code = MIN(code, itl->attentions[0]);
+        itl->attention_count = 0;
+    }
+    /* A repeat moves to the back, so that removed, inserted, removed ends on the truth. */
+    unsigned kept = 0;
+    for (unsigned i = 0; i < itl->attention_count; i++)
+        if (itl->attentions[i] != code)
+            itl->attentions[kept++] = itl->attentions[i];
+    if (kept < ATTENTIONS_MAX)
+        itl->attentions[kept++] = code;
+    itl->attention_count = kept;
+}
+
+uint16_t attention_take(struct itl *itl, bool resets_only)
+{
+    uint16_t code = itl->attentions[0];
+    if (itl->attention_count == 0 || (resets_only && !is_reset(code)))
+        return 0;
+    itl->attention_count--;
+    memmove(itl->attentions, itl->attentions + 1, itl->attention_count * sizeof code);
+    itl->told.resets += is_reset(code);
+    itl->told.media += code == ASC_NOT_READY_TO_READY_CHANGE;
+    return code;
+}
+
+void target_attention(struct target *target, unsigned lun, const struct hosts *hosts, uint16_t code)
+{
+    pthread_mutex_lock(&target->lock);
+    for (unsigned host = 0; host < HOSTS_MAX && target->nexuses[host]; host++)
+        if (hosts_has(hosts, host))
+            attention_add(&target->nexuses[host]->luns[lun], code);
+    pthread_mutex_unlock(&target->lock);
+}

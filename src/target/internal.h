@@ -1,0 +1,146 @@
+/* What the target's files share. target.lock guards all of it, and is taken after any device's. */
+#ifndef VSMC_TARGET_INTERNAL_H
+#define VSMC_TARGET_INTERNAL_H
+
+#include "vsmc/faults.h"
+#include "vsmc/lun.h"
+
+/* More than there are distinct codes, so the queue can't overflow. */
+#define ATTENTIONS_MAX 24
+
+/* One nexus's state on one LUN. */
+struct itl {
+    bool present;
+    unsigned attention_count;
+    uint16_t attentions[ATTENTIONS_MAX];
+    struct told told;
+};
+
+struct nexus {
+    struct target *target;
+    unsigned host;
+    enum path path;
+    char name[HOST_NAME_SIZE];
+    unsigned references;
+    int socket;
+    uint64_t commands, attached_at;
+    struct itl *luns;
+};
+
+/* The target's side of one LUN. */
+struct unit {
+    struct lun *lun;
+    struct task *tasks;
+    unsigned fences; /* while there are any, new tasks wait */
+    const struct nexus *reserved_by;
+    pthread_mutex_t persistent_lock; /* one PERSISTENT RESERVE OUT at a time; taken first */
+    struct registrations registrations;
+    uint32_t generation;
+};
+
+struct target {
+    pthread_mutex_t lock;
+    pthread_cond_t changed; /* a task ended behind a fence, or a fence came down */
+    bool stopping;
+    unsigned lun_count;
+    struct unit *units;
+    struct nexus *nexuses[HOSTS_MAX];
+    uint64_t attachments;
+    reservation_saver *save;
+    void *save_context;
+    struct fault *faults;
+    unsigned fault_count;
+    struct tracer *tracers[TRACERS_MAX];
+    unsigned tracer_count;
+};
+
+static inline struct target *task_target(const struct task *task)
+{
+    return task->nexus->target;
+}
+
+static inline struct unit *task_unit(const struct task *task)
+{
+    return &task_target(task)->units[task->lun];
+}
+
+/* Whether `name` is this nexus's, or that of its iSCSI initiator. */
+bool nexus_answers_to(const struct nexus *nexus, const char *name);
+
+/* attention.c; the lock is held. take() returns 0 if there is none. */
+void attention_add(struct itl *itl, uint16_t code);
+uint16_t attention_take(struct itl *itl, bool resets_only);
+
+/* tasks.c. fence() aborts these hosts' tasks, waits for them and keeps new ones out. */
+void task_admit(struct task *task);
+void task_retire(struct task *task);
+void task_abort_locked(struct task *task, bool cancelled);
+void fence(struct target *target, unsigned lun, const struct hosts *hosts,
+           const struct nexus *sender, struct task *running);
+void unfence(struct target *target, unsigned lun);
+
+/* dispatch.c */
+void dispatch(struct task *task);
+/* The LUN's commands in turn: the shared ones, then its own. NULL past the last. */
+const struct command *command_at(const struct lun *lun, size_t *index);
+extern const struct command spc_commands[];
+extern const size_t spc_command_count;
+
+/* reserve.c; the lock is held for the first two. */
+bool reservation_conflicts(struct task *task);
+struct registration *registration_of(const struct registrations *state, const struct nexus *nexus);
+bool task_conflict(struct task *task);
+
+enum reservation_type {
+    WRITE_EXCLUSIVE = 1,
+    EXCLUSIVE_ACCESS = 3,
+    WRITE_EXCLUSIVE_REGISTRANTS_ONLY = 5,
+    EXCLUSIVE_ACCESS_REGISTRANTS_ONLY = 6,
+    WRITE_EXCLUSIVE_ALL_REGISTRANTS = 7,
+    EXCLUSIVE_ACCESS_ALL_REGISTRANTS = 8,
+};
+
+static inline bool admits_registrants(uint8_t type)
+{
+    return type >= WRITE_EXCLUSIVE_REGISTRANTS_ONLY;
+}
+
+static inline bool held_by_all(uint8_t type)
+{
+    return type >= WRITE_EXCLUSIVE_ALL_REGISTRANTS;
+}
+
+static inline bool holds(const struct registrations *state, const struct registration *entry)
+{
+    return entry && state->type && (entry->holder || held_by_all(state->type));
+}
+
+/* A copy with room for one more. */
+struct registrations registrations_copy(const struct registrations *state);
+
+/* faults.c: the lock is held for match(), which copies the rule that fires. */
+bool fault_match(struct task *task, struct fault *fired);
+void fault_run(struct task *task, struct fault *fired);
+
+/* trace.c; the lock is held for trace_task(). */
+void trace_task(const struct task *task, uint64_t started_us);
+void trace_event(struct target *target, const struct nexus *nexus, unsigned lun, const char *event);
+
+/* mode_sense.c. The pages come in order of their codes: the shared one, then the LUN's own. */
+const struct mode_page *mode_page_at(const struct lun *lun, size_t index);
+size_t mode_page_build(const struct lun *lun, const struct mode_page *page,
+                       enum page_control control, uint8_t out[MODE_PAGE_MAX]);
+
+void spc_inquiry(struct task *task);
+void spc_report_luns(struct task *task);
+void spc_report_opcodes(struct task *task);
+void spc_mode_sense(struct task *task);
+void spc_mode_select(struct task *task);
+void spc_log_sense(struct task *task);
+void spc_reserve(struct task *task);
+void spc_release(struct task *task);
+void spc_persistent_in(struct task *task);
+void spc_persistent_out(struct task *task);
+void spc_request_sense(struct task *task);
+
+#endif

@@ -1,0 +1,167 @@
+/* The table of I_T nexuses. It fills from the front and never has holes: a lost nexus keeps its
+ * row, so that it can be told of the loss when it returns, until a new one needs the room. */
+#include "internal.h"
+
+bool host_name_check(const char *name, struct error *error)
+{
+    size_t length = strlen(name);
+    bool plain = length > 0 && length < HOST_NAME_SIZE;
+    for (const char *at = name; *at; at++)
+        plain = plain && *at > ' ' && *at < 0x7f && !strchr("\"'\\/", *at);
+    if (!plain)
+        return FAIL_USAGE(error,
+                          "host name \"%.64s\" is not allowed: use 1 to %d ASCII characters, "
+                          "without spaces, quotes or slashes",
+                          name, HOST_NAME_SIZE - 1);
+    return true;
+}
+
+const char *path_name(enum path path)
+{
+    static const char *const names[] = {
+        [PATH_RUN] = "run", [PATH_LIO] = "lio", [PATH_ISCSI] = "iscsi"};
+    return names[path];
+}
+
+static bool is_present(const struct nexus *nexus)
+{
+    for (unsigned lun = 0; lun < nexus->target->lun_count; lun++)
+        if (nexus->luns[lun].present)
+            return true;
+    return false;
+}
+
+static struct nexus *find(const struct target *target, enum path path, const char *name)
+{
+    for (unsigned host = 0; host < HOSTS_MAX && target->nexuses[host]; host++) {
+        struct nexus *nexus = target->nexuses[host];
+        if (nexus->path == path && strcmp(nexus->name, name) == 0)
+            return nexus;
+    }
+    return NULL;
+}
+
+static struct nexus *vacant_row(struct target *target)
+{
+    struct nexus *oldest = NULL;
+    for (unsigned host = 0; host < HOSTS_MAX; host++) {
+        struct nexus *nexus = target->nexuses[host];
+        if (!nexus) {
+            nexus = target->nexuses[host] = xcalloc(1, sizeof *nexus);
+            *nexus = (struct nexus){.target = target, .host = host, .socket = -1};
+            nexus->luns = xcalloc(target->lun_count, sizeof *nexus->luns);
+            return nexus;
+        }
+        if (nexus->references == 0 && (!oldest || nexus->attached_at < oldest->attached_at) &&
+            !is_present(nexus))
+            oldest = nexus;
+    }
+    return oldest;
+}
+
+static struct nexus *create(struct target *target, enum path path, const char *name, bool scanned)
+{
+    struct nexus *nexus = vacant_row(target);
+    if (!nexus)
+        return NULL;
+    nexus->path = path;
+    nexus->commands = 0;
+    TEXT_COPY(nexus->name, name);
+    for (unsigned lun = 0; lun < target->lun_count; lun++) {
+        /* LIO's backstores exist before their hosts log in; those show by sending a command. */
+        nexus->luns[lun] = (struct itl){.present = path != PATH_LIO};
+        if (!scanned)
+            attention_add(&nexus->luns[lun], ASC_POWER_ON_OR_RESET_OCCURRED);
+    }
+    return nexus;
+}
+
+struct nexus *target_attach(struct target *target, enum path path, const char *name, bool scanned,
+                            struct error *error)
+{
+    if (!host_name_check(name, error))
+        return NULL;
+    pthread_mutex_lock(&target->lock);
+    struct nexus *nexus = find(target, path, name);
+    if (!nexus)
+        nexus = create(target, path, name, scanned);
+    if (nexus) {
+        nexus->references++;
+        nexus->attached_at = ++target->attachments;
+        for (unsigned lun = 0; path == PATH_ISCSI && lun < target->lun_count; lun++)
+            nexus->luns[lun].present = true;
+    }
+    pthread_mutex_unlock(&target->lock);
+    if (!nexus)
+        error_set(error, FAILED,
+                  "no room for host %s: %d are connected; end one with `vsmc nexus drop`", name,
+                  HOSTS_MAX);
+    return nexus;
+}
+
+void nexus_detach(struct nexus *nexus)
+{
+    pthread_mutex_lock(&nexus->target->lock);
+    nexus->references--;
+    pthread_mutex_unlock(&nexus->target->lock);
+}
+
+unsigned nexus_host(const struct nexus *nexus)
+{
+    return nexus->host;
+}
+
+void nexus_set_socket(struct nexus *nexus, int socket)
+{
+    pthread_mutex_lock(&nexus->target->lock);
+    nexus->socket = socket;
+    pthread_mutex_unlock(&nexus->target->lock);
+}
+
+struct told nexus_told(struct nexus *nexus, unsigned lun)
+{
+    pthread_mutex_lock(&nexus->target->lock);
+    struct told told = nexus->luns[lun].told;
+    pthread_mutex_unlock(&nexus->target->lock);
+    return told;
+}
+
+bool nexus_answers_to(const struct nexus *nexus, const char *name)
+{
+    if (!text_starts(nexus->name, name))
+        return false;
+    const char *rest = nexus->name + strlen(name);
+    return !*rest || (nexus->path == PATH_ISCSI && text_starts(rest, ",i,"));
+}
+
+bool target_host(struct target *target, unsigned host, struct host_info *info)
+{
+    pthread_mutex_lock(&target->lock);
+    const struct nexus *nexus = target->nexuses[host];
+    bool present = nexus && is_present(nexus);
+    if (present) {
+        *info = (struct host_info){.host = host, .path = nexus->path, .commands = nexus->commands};
+        TEXT_COPY(info->name, nexus->name);
+    }
+    pthread_mutex_unlock(&target->lock);
+    return present;
+}
+
+void target_name_hosts(struct target *target, const struct hosts *hosts, char *out, size_t size)
+{
+    unsigned total = 0;
+    FOR_EACH_HOST (host, hosts)
+        total++;
+    text_format(out, size, "%s", total == 1 ? "host" : "hosts");
+    unsigned named = 0;
+    pthread_mutex_lock(&target->lock);
+    FOR_EACH_HOST (host, hosts) {
+        const char *name = target->nexuses[host]->name;
+        if (named > 0 && strlen(out) + strlen(name) + sizeof ",  and 256 more" > size)
+            break;
+        text_append(out, size, "%s %s", named++ ? "," : "", name);
+    }
+    pthread_mutex_unlock(&target->lock);
+    if (named < total)
+        text_append(out, size, " and %u more", total - named);
+}

@@ -1,0 +1,148 @@
+/* The task set of each LUN: who is running, how a task waits, and how it is aborted. */
+#include "internal.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+void task_will_block(struct task *task)
+{
+    void (*will_block)(struct task *) = task->will_block;
+    task->will_block = NULL;
+    if (will_block)
+        will_block(task);
+}
+
+void task_admit(struct task *task)
+{
+    struct target *target = task_target(task);
+    struct unit *unit = task_unit(task);
+    while (unit->fences > 0)
+        pthread_cond_wait(&target->changed, &target->lock);
+    task->unit = unit->lun;
+    task->next = unit->tasks;
+    unit->tasks = task;
+    task->nexus->luns[task->lun].present = true;
+}
+
+void task_retire(struct task *task)
+{
+    struct task **link = &task_unit(task)->tasks;
+    while (*link != task)
+        link = &(*link)->next;
+    *link = task->next;
+    if (task->wake_fd >= 0)
+        close(task->wake_fd);
+    if (task->cancelled && task->status == STATUS_TASK_ABORTED)
+        task->end = TASK_CANCELLED;
+    if (task->aborted)
+        pthread_cond_broadcast(&task_target(task)->changed);
+}
+
+void task_abort_locked(struct task *task, bool cancelled)
+{
+    task->aborted = true;
+    task->cancelled |= cancelled;
+    if (task->wake_fd >= 0)
+        eventfd_write(task->wake_fd, 1);
+}
+
+bool task_continues(struct task *task)
+{
+    if (!task->aborted)
+        return true;
+    task->status = STATUS_TASK_ABORTED;
+    task->reply.length = 0;
+    return false;
+}
+
+bool task_sleep(struct task *task, uint64_t until)
+{
+    struct target *target = task_target(task);
+    task_will_block(task);
+    pthread_mutex_lock(&target->lock);
+    if (task->wake_fd < 0)
+        task->wake_fd = eventfd(0, EFD_CLOEXEC);
+    if (task->wake_fd < 0)
+        log_line("a command can't wait, so it is aborted: %s", strerror(errno));
+    if (task->wake_fd < 0 || target->stopping)
+        task->aborted = true;
+    pthread_mutex_unlock(&target->lock);
+
+    struct pollfd watched[] = {
+        {.fd = task->wake_fd, .events = POLLIN},
+        {.fd = task->socket ? *task->socket : -1, .events = POLLRDHUP},
+    };
+    while (!task->aborted && clock_ms() < until)
+        if (poll(watched, COUNT(watched), clock_timeout(until)) > 0)
+            task->aborted = true;
+    return task_continues(task);
+}
+
+void target_stop(struct target *target)
+{
+    pthread_mutex_lock(&target->lock);
+    target->stopping = true;
+    for (unsigned lun = 0; lun < target->lun_count; lun++)
+        for (struct task *task = target->units[lun].tasks; task; task = task->next)
+            task_abort_locked(task, false);
+    pthread_mutex_unlock(&target->lock);
+}
+
+/* `running` is the task that asks, if any. Two that wait for each other would never wake. */
+static bool any_aborted(const struct unit *unit, const struct hosts *hosts,
+                        const struct task *running)
+{
+    for (const struct task *task = unit->tasks; task; task = task->next)
+        if (task->aborted && hosts_has(hosts, task->nexus->host) && !(running && task->draining))
+            return true;
+    return false;
+}
+
+unsigned target_abort(struct nexus *nexus, unsigned lun, uint64_t tag)
+{
+    struct target *target = nexus->target;
+    struct hosts own = hosts_only(nexus->host);
+    unsigned count = 0;
+    if (lun >= target->lun_count)
+        return 0;
+    pthread_mutex_lock(&target->lock);
+    for (struct task *task = target->units[lun].tasks; task; task = task->next) {
+        if (task->nexus == nexus && (tag == ANY_TAG || task->tag == tag)) {
+            task_abort_locked(task, true);
+            count++;
+        }
+    }
+    while (any_aborted(&target->units[lun], &own, NULL))
+        pthread_cond_wait(&target->changed, &target->lock);
+    pthread_mutex_unlock(&target->lock);
+    trace_event(target, nexus, lun, tag == ANY_TAG ? "ABORT TASK SET" : "ABORT TASK");
+    return count;
+}
+
+void fence(struct target *target, unsigned lun, const struct hosts *hosts,
+           const struct nexus *sender, struct task *running)
+{
+    struct unit *unit = &target->units[lun];
+    pthread_mutex_lock(&target->lock);
+    unit->fences++;
+    if (running) {
+        running->draining = true;
+        pthread_cond_broadcast(&target->changed);
+    }
+    for (struct task *task = unit->tasks; task; task = task->next)
+        if (task != running && hosts_has(hosts, task->nexus->host))
+            task_abort_locked(task, task->nexus == sender);
+    while (any_aborted(unit, hosts, running))
+        pthread_cond_wait(&target->changed, &target->lock);
+    pthread_mutex_unlock(&target->lock);
+}
+
+void unfence(struct target *target, unsigned lun)
+{
+    pthread_mutex_lock(&target->lock);
+    target->units[lun].fences--;
+    pthread_cond_broadcast(&target->changed);
+    pthread_mutex_unlock(&target->lock);
+}
