@@ -87,6 +87,9 @@ bool pwritev_all(int fd, struct iovec *parts, int count, uint64_t offset);
 /* Drops `done` bytes from the front of a vector. Returns how many parts are used up. */
 int iovec_advance(struct iovec *parts, int count, size_t done);
 
+/* "folder/name", or if that doesn't fit, the same file by way of the folder's descriptor. */
+void path_within(char *out, size_t size, const char *folder, int folder_fd, const char *name);
+
 void random_bytes(void *data, size_t size);
 
 /* One timestamped line on stderr. */

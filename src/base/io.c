@@ -77,3 +77,9 @@ bool pwrite_all(int fd, const void *data, size_t size, uint64_t offset)
     struct iovec part = {(void *)data, size};
     return pwritev_all(fd, &part, 1, offset);
 }
+
+void path_within(char *out, size_t size, const char *folder, int folder_fd, const char *name)
+{
+    if (!text_format(out, size, "%s/%s", folder, name))
+        text_format(out, size, "/proc/self/fd/%d/%s", folder_fd, name);
+}

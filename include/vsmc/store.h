@@ -1,0 +1,51 @@
+/* The state directory and the inventory database in it. docs/formats.md describes both. */
+#ifndef VSMC_STORE_H
+#define VSMC_STORE_H
+
+#include "vsmc/library.h"
+
+enum sync_mode { SYNC_FLUSH, SYNC_ALWAYS, SYNC_NEVER };
+
+#define CARTRIDGES_FOLDER "cartridges"
+
+struct state_dir {
+    char *path; /* absolute */
+    int fd, lock_fd, cartridges_fd;
+    bool shared; /* with `group` */
+    gid_t group;
+};
+
+/* Creates the directory if need be, and locks it. An empty `group` keeps it private. When another
+ * process has it, this fails with errno EWOULDBLOCK. */
+struct state_dir *state_dir_open(const char *path, const char *group, struct error *error);
+void state_dir_close(struct state_dir *dir);
+/* Gives an entry the owner's permissions in `mode`, and the group's if there is one. */
+bool state_dir_guard(const struct state_dir *dir, const char *name, mode_t mode,
+                     struct error *error);
+
+struct inventory;
+
+struct inventory *inventory_open(const struct state_dir *dir, enum sync_mode sync,
+                                 struct error *error);
+void inventory_close(struct inventory *inventory);
+/* Whether no library has been stored in it yet. */
+bool inventory_is_new(const struct inventory *inventory);
+/* The serial number that was drawn for this directory. */
+const char *inventory_serial(const struct inventory *inventory);
+/* Sets the element counts and the drive model to those last served. */
+void inventory_shape(const struct inventory *inventory, struct library_settings *settings);
+/* Fills an empty library. Fails if a cartridge is in an element that it doesn't have. */
+bool inventory_load(struct inventory *inventory, struct library *library, struct error *error);
+/* Stores the library's journal, whole or not at all. */
+bool inventory_commit(struct inventory *inventory, const struct library *library,
+                      struct error *error);
+/* The library kept changes to drives and cleaners that a commit failed to store. */
+void inventory_fell_behind(struct inventory *inventory);
+
+/* The caller frees the list. */
+bool inventory_load_reservations(struct inventory *inventory, unsigned lun,
+                                 struct registrations *state, struct error *error);
+bool inventory_save_reservations(struct inventory *inventory, unsigned lun,
+                                 const struct registrations *state, struct error *error);
+
+#endif

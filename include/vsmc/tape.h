@@ -1,0 +1,75 @@
+/* A cartridge's files: its partitions, and what its memory chip would hold. docs/formats.md
+ * describes them. A cartridge that was never written has no files. */
+#ifndef VSMC_TAPE_H
+#define VSMC_TAPE_H
+
+#include "vsmc/store.h"
+
+#define PARTITIONS_MAX 4
+#define ATTRIBUTE_SPACE 4096
+
+/* A position between two objects, with what lies before it in the partition. */
+struct mark {
+    uint64_t object; /* blocks and filemarks */
+    uint64_t file;   /* filemarks */
+    uint64_t bytes;  /* in blocks, as the host wrote them */
+    uint64_t offset; /* in the data file */
+};
+
+/* The hosts' attributes for one partition, in order, as WRITE ATTRIBUTE lays them out. */
+struct attributes {
+    size_t size;
+    uint8_t data[ATTRIBUTE_SPACE];
+};
+#define ATTRIBUTE_HEADER 5
+
+struct medium {
+    unsigned partition_count;
+    uint64_t sizes[PARTITIONS_MAX]; /* unused with one partition */
+    uint64_t change_reference;
+    uint64_t bytes_written, bytes_read; /* in its life */
+    struct attributes attributes[PARTITIONS_MAX];
+};
+
+struct tape;
+
+/* `folder` is the cartridges folder. */
+struct tape *tape_open(int folder, const char *barcode, enum sync_mode sync, struct error *error);
+/* Changes no file, so it is safe beside a drive that has the cartridge. */
+struct tape *tape_inspect(int folder, const char *barcode, struct error *error);
+/* Flushes first. The tape is gone even if that fails. */
+bool tape_close(struct tape *tape, struct error *error);
+bool tape_delete(int folder, const char *barcode, struct error *error);
+
+const struct medium *tape_medium(const struct tape *tape);
+bool tape_set_attributes(struct tape *tape, unsigned partition, const struct attributes *attributes,
+                         struct error *error);
+/* The next write after this call changes the reference. */
+uint64_t tape_change_reference(struct tape *tape);
+/* Erases everything. */
+bool tape_format(struct tape *tape, unsigned count, const uint64_t sizes[PARTITIONS_MAX],
+                 struct error *error);
+
+struct mark tape_end(const struct tape *tape, unsigned partition);
+/* The position before an object, and the first position in a file. Both stop at the end. */
+struct mark tape_locate(struct tape *tape, unsigned partition, uint64_t object);
+struct mark tape_locate_file(struct tape *tape, unsigned partition, uint64_t file);
+
+enum found { FOUND_BLOCK, FOUND_FILEMARK, FOUND_END, FOUND_DAMAGE };
+
+/* Reads the object at `at` and moves past it, even if it is damaged. `size` becomes the block's
+ * whole size; no more than `room` of it is copied. */
+enum found tape_read(struct tape *tape, unsigned partition, struct mark *at, uint8_t *data,
+                     size_t room, size_t *size, struct error *error);
+/* Each ends the partition's data at `at`, and the first then adds a block, or with size 0 a
+ * filemark, and moves past it. */
+bool tape_write(struct tape *tape, unsigned partition, struct mark *at, const uint8_t *data,
+                size_t size, bool compress, struct error *error);
+bool tape_erase(struct tape *tape, unsigned partition, const struct mark *at, struct error *error);
+/* The bytes of the data file that the objects between two positions use for their content. */
+uint64_t tape_stored_bytes(const struct mark *from, const struct mark *to);
+
+bool tape_is_dirty(const struct tape *tape);
+bool tape_flush(struct tape *tape, struct error *error);
+
+#endif

@@ -1,0 +1,134 @@
+/* Writes a library's journal to the inventory. A cartridge's place is a column of its own row, so
+ * no failure can put it in two places, or in none. */
+#include "database.h"
+
+static void save_shape(struct inventory *inventory, const struct library_settings *settings)
+{
+    db_run(inventory, "DELETE FROM library", "");
+    db_run(inventory, "INSERT INTO library VALUES (?, ?, ?, ?, ?, 0)", "ssiii", inventory->serial,
+           settings->model->name, I(settings->count[ELEMENT_SLOT]),
+           I(settings->count[ELEMENT_MAILSLOT]), I(settings->count[ELEMENT_DRIVE]));
+}
+
+static void save_cartridge(struct inventory *inventory, const struct cartridge *cartridge)
+{
+    db_run(inventory, "REPLACE INTO cartridges VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+           "siiiiiiiiiiiii", cartridge->barcode, I(cartridge->place.type), I(cartridge->place.index),
+           I(cartridge->source), I(cartridge->imported), I(cartridge->uses), I(cartridge->loads),
+           I(cartridge->protect), I(cartridge->media), I(cartridge->cleaner), I(cartridge->worm),
+           I(cartridge->unlabelled), I(cartridge->capacity), I(cartridge->created));
+}
+
+static void save_drive(struct inventory *inventory, const struct library *library,
+                       const struct bay *bay)
+{
+    db_run(inventory, "REPLACE INTO drives VALUES (?, ?, ?, ?, ?, ?, ?, ?)", "iiiiiiii",
+           I(bay - library->bays), I(bay->needs_cleaning), I(bay->fail_next_cleaning),
+           I(bay->auto_cleaning), I(bay->cleaning), I(bay->loads), I(bay->loads_since_cleaning),
+           I(bay->cleanings));
+}
+
+static void save_modes(struct inventory *inventory, const struct library_modes *modes)
+{
+    db_run(inventory, "DELETE FROM saved_modes", "");
+    db_run(inventory, "INSERT INTO saved_modes VALUES (?, ?, ?, ?)", "iiii", I(modes->mvprv),
+           I(modes->lckd), I(modes->lckie), I(modes->ace));
+}
+
+static void save_flaws(struct inventory *inventory, const struct flaws *flaws)
+{
+    db_run(inventory, "DELETE FROM flaws", "");
+    for (const struct flaw *flaw = flaws->list; flaw < flaws->list + flaws->count; flaw++)
+        db_run(inventory, "INSERT INTO flaws VALUES (?, ?, ?, ?, ?)", "iisii", I(flaw->id),
+               I(flaw->kind), flaw->cartridge ? flaw->cartridge->barcode : "", I(flaw->partition),
+               I(flaw->block));
+}
+
+/* A move edits its cartridge several times in a row. */
+static bool just_saved(const struct journal *journal, size_t at)
+{
+    enum { LOOK_BACK = 8 };
+    for (size_t i = at - MIN(at, LOOK_BACK); i < at; i++)
+        if (journal->changes[i].object == journal->changes[at].object &&
+            journal->changes[i].kind == journal->changes[at].kind)
+            return true;
+    return false;
+}
+
+static void save_changes(struct inventory *inventory, const struct library *library)
+{
+    const struct journal *journal = &library->journal;
+    for (size_t i = 0; i < journal->created_count; i++)
+        save_cartridge(inventory, journal->created[i]);
+    for (size_t i = 0; i < journal->count; i++) {
+        const struct change *change = &journal->changes[i];
+        if (change->kind == CHANGE_VOLATILE || just_saved(journal, i))
+            continue;
+        if (change->kind == CHANGE_CARTRIDGE)
+            save_cartridge(inventory, change->object);
+        else if (change->kind == CHANGE_BAY)
+            save_drive(inventory, library, change->object);
+        else if (change->kind == CHANGE_MODES)
+            save_modes(inventory, &library->frame.saved_modes);
+        else
+            save_flaws(inventory, &library->flaws);
+    }
+    if (journal->deleted)
+        db_run(inventory, "DELETE FROM cartridges WHERE barcode = ?", "s", journal->deleted->barcode);
+}
+
+static void catch_up(struct inventory *inventory, const struct library *library)
+{
+    for (unsigned i = 0; i < library->cleaner_count; i++)
+        save_cartridge(inventory, library->cleaners[i]);
+    for (unsigned i = 0; i < library->settings.count[ELEMENT_DRIVE]; i++)
+        save_drive(inventory, library, &library->bays[i]);
+}
+
+static bool anything_to_store(const struct inventory *inventory, const struct journal *journal)
+{
+    bool any = inventory->shape_changed || journal->created_count || journal->deleted;
+    for (size_t i = 0; i < journal->count && !any; i++)
+        any = journal->changes[i].kind != CHANGE_VOLATILE;
+    return any;
+}
+
+/* For the end of a prevention, which must not fail: the host could never unlock the door. */
+static void sync_earlier_commits(struct inventory *inventory)
+{
+    struct error error;
+    db_begin(inventory, true);
+    db_run(inventory, "UPDATE library SET syncs = syncs + 1", "");
+    if (!db_end(inventory, &error))
+        log_line("can't flush the inventory: %s", error.text);
+}
+
+bool inventory_commit(struct inventory *inventory, const struct library *library, struct error *error)
+{
+    const struct journal *journal = &library->journal;
+    bool stores = anything_to_store(inventory, journal);
+    if (!stores && !journal->must_sync)
+        return true;
+    bool stored = true;
+    pthread_mutex_lock(&inventory->lock);
+    if (stores) {
+        db_begin(inventory, journal->must_sync || inventory->shape_changed);
+        if (inventory->shape_changed)
+            save_shape(inventory, &library->settings);
+        if (inventory->behind)
+            catch_up(inventory, library);
+        save_changes(inventory, library);
+        stored = db_end(inventory, error);
+        inventory->shape_changed &= !stored;
+        inventory->behind &= !stored;
+    } else if (inventory->unsynced) {
+        sync_earlier_commits(inventory);
+    }
+    pthread_mutex_unlock(&inventory->lock);
+    return stored;
+}
+
+void inventory_fell_behind(struct inventory *inventory)
+{
+    inventory->behind = true;
+}

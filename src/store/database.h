@@ -1,0 +1,46 @@
+/* What the inventory's files share. */
+#ifndef VSMC_STORE_DATABASE_H
+#define VSMC_STORE_DATABASE_H
+
+#include "vsmc/store.h"
+
+#include <sqlite3.h>
+
+#define STATEMENTS_MAX 32
+
+struct inventory {
+    pthread_mutex_t lock; /* reservations are saved outside the library's lock */
+    sqlite3 *db;
+    char *path;
+    enum sync_mode sync;
+    bool syncing; /* commits are set to wait for the disk */
+    bool unsynced, behind;
+    bool is_new, shape_changed;
+    char serial[16], model[32];
+    unsigned count[ELEMENT_TYPES];
+    struct error failure; /* the first since the transaction began */
+    struct {
+        const char *sql;
+        sqlite3_stmt *statement;
+    } statements[STATEMENTS_MAX];
+};
+
+/* Each takes a string constant, and an argument for each letter of `types`: 'i' for an int64_t,
+ * 's' for a string. After a failure they do nothing until db_outcome() has reported it. */
+void db_run(struct inventory *inventory, const char *sql, const char *types, ...);
+sqlite3_stmt *db_query(struct inventory *inventory, const char *sql, const char *types, ...);
+/* Steps to the next row, if there is one. */
+bool db_row(struct inventory *inventory, sqlite3_stmt *statement);
+const char *db_text(sqlite3_stmt *row, int column);
+/* A number from 0 to `max`. Anything else is damage. */
+uint64_t db_number(struct inventory *inventory, sqlite3_stmt *row, int column, uint64_t max);
+void db_damaged(struct inventory *inventory, const char *format, ...) PRINTF(2, 3);
+bool db_outcome(struct inventory *inventory, struct error *error);
+
+void db_begin(struct inventory *inventory, bool durable);
+/* Commits, or after a failure rolls back. */
+bool db_end(struct inventory *inventory, struct error *error);
+
+#define I(number) ((int64_t)(number))
+
+#endif

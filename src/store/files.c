@@ -1,0 +1,84 @@
+/* A cartridge's folder, and the checksums and syncs that all its files use. */
+#include "partition.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <isa-l/crc.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static uint32_t extend(uint32_t crc, const uint8_t *data, size_t size)
+{
+    return crc32_iscsi((uint8_t *)data, (int)size, crc);
+}
+
+uint32_t checksum(const uint8_t *data, size_t size)
+{
+    return ~extend(UINT32_MAX, data, size);
+}
+
+static uint32_t seal_of(const uint8_t *data, size_t size, uint64_t salt)
+{
+    uint8_t bytes[8];
+    put_be64(bytes, salt);
+    return ~extend(extend(UINT32_MAX, data, size - 4), bytes, sizeof bytes);
+}
+
+void seal(uint8_t *data, size_t size, uint64_t salt)
+{
+    put_be32(data + size - 4, seal_of(data, size, salt));
+}
+
+bool is_sealed(const uint8_t *data, size_t size, uint64_t salt)
+{
+    return get_be32(data + size - 4) == seal_of(data, size, salt);
+}
+
+bool tape_fail(const struct tape *tape, const char *doing, struct error *error)
+{
+    return FAIL(error, "cartridge %s: can't %s: %s", tape->barcode, doing, strerror(errno));
+}
+
+bool tape_sync_file(const struct tape *tape, int fd)
+{
+    return tape->sync == SYNC_NEVER || fdatasync(fd) == 0;
+}
+
+/* New files are as private as the cartridges folder is. */
+int tape_create_file(struct tape *tape, const char *name)
+{
+    struct stat folder;
+    if (fstat(tape->folder, &folder) != 0)
+        return -1;
+    if (tape->fd < 0) {
+        if ((mkdirat(tape->folder, tape->barcode, folder.st_mode & 0750) != 0 && errno != EEXIST) ||
+            !tape_sync_file(tape, tape->folder))
+            return -1;
+        tape->fd = openat(tape->folder, tape->barcode, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        if (tape->fd < 0)
+            return -1;
+    }
+    return openat(tape->fd, name, O_RDWR | O_CREAT | O_CLOEXEC, folder.st_mode & 0640);
+}
+
+bool tape_delete(int folder, const char *barcode, struct error *error)
+{
+    int fd = openat(folder, barcode, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0 && errno == ENOENT)
+        return true;
+    DIR *stream = fd < 0 ? NULL : fdopendir(fd);
+    bool emptied = stream != NULL;
+    for (const struct dirent *entry; emptied && (entry = readdir(stream));)
+        emptied = entry->d_name[0] == '.' || unlinkat(fd, entry->d_name, 0) == 0;
+    /* A cartridge that the user linked to another disk leaves its empty folder there. */
+    bool removed = emptied && (unlinkat(folder, barcode, AT_REMOVEDIR) == 0 ||
+                               (errno == ENOTDIR && unlinkat(folder, barcode, 0) == 0));
+    if (!removed || fsync(folder) != 0)
+        removed = FAIL(error, "cartridge %s: can't remove its files: %s", barcode, strerror(errno));
+    if (stream)
+        closedir(stream);
+    else
+        close_fd(&fd);
+    return removed;
+}

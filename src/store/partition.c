@@ -1,0 +1,103 @@
+/* A partition's two files, and the order in which they reach the disk. */
+#include "partition.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool open_file(struct partition *partition, const char *kind, bool create, int *fd)
+{
+    struct tape *tape = partition->tape;
+    char name[16];
+    text_format(name, sizeof name, "%u.%s", partition->number, kind);
+    if (*fd >= 0 || (tape->fd < 0 && !create))
+        return true;
+    *fd = create ? tape_create_file(tape, name)
+                 : openat(tape->fd, name, (tape->read_only ? O_RDONLY : O_RDWR) | O_CLOEXEC);
+    return *fd >= 0 || (!create && errno == ENOENT);
+}
+
+bool partition_open(struct partition *partition, struct error *error)
+{
+    struct tape *tape = partition->tape;
+    struct stat status = {0};
+    bool writable = !tape->read_only;
+    if (!open_file(partition, "data", false, &partition->data_fd) ||
+        !open_file(partition, "index", writable && partition->data_fd >= 0, &partition->index_fd))
+        return tape_fail(tape, "open its files", error);
+    enum index_state state = index_load(partition);
+    if (partition->data_fd >= 0 && fstat(partition->data_fd, &status) != 0)
+        return tape_fail(tape, "examine its data", error);
+    partition->data_size = (uint64_t)status.st_size;
+    if (state == INDEX_NEWER)
+        return FAIL(error, "cartridge %s has an index of a later format: upgrade vsmc", tape->barcode);
+    if (state != INDEX_GOOD)
+        recover_index(partition, state == INDEX_SHORT ? &partition->checkpoint : NULL);
+    recover_tail(partition);
+    partition->dirty &= writable;
+
+    /* Only a checkpoint proves that the tail was never acknowledged. Without one it stays until a
+     * host writes there. */
+    struct error ignored;
+    if (writable && state == INDEX_GOOD)
+        partition_cut(partition, &partition->end, &ignored);
+    return true;
+}
+
+void partition_close(struct partition *partition)
+{
+    if (partition->index_dirty) /* so that the next load need not scan, even after a power cut */
+        tape_sync_file(partition->tape, partition->index_fd);
+    close_fd(&partition->data_fd);
+    close_fd(&partition->index_fd);
+    free(partition->pending);
+    *partition = (struct partition){partition->tape, partition->number, -1, -1};
+}
+
+bool partition_create(struct partition *partition, struct error *error)
+{
+    struct tape *tape = partition->tape;
+    if (partition->data_fd >= 0)
+        return true;
+    if (open_file(partition, "index", true, &partition->index_fd) && index_checkpoint(partition) &&
+        tape_sync_file(tape, partition->index_fd) &&
+        open_file(partition, "data", true, &partition->data_fd) && tape_sync_file(tape, tape->fd))
+        return true;
+    close_fd(&partition->data_fd);
+    partition->data_fd = -1;
+    return tape_fail(tape, "create its files", error);
+}
+
+/* The cut is on disk before anything is written after it. Otherwise a power cut could leave old
+ * blocks behind new ones. */
+bool partition_cut(struct partition *partition, const struct mark *at, struct error *error)
+{
+    struct tape *tape = partition->tape;
+    struct mark cut = *at;
+    if (cut.object < partition->end.object && !index_cut(partition, &cut))
+        return tape_fail(tape, "shorten its index", error);
+    if (partition->data_size > cut.offset) {
+        if (ftruncate(partition->data_fd, (off_t)cut.offset) != 0 ||
+            !tape_sync_file(tape, partition->data_fd))
+            return tape_fail(tape, "shorten its data", error);
+        partition->data_size = cut.offset;
+    }
+    return true;
+}
+
+bool partition_flush(struct partition *partition, struct error *error)
+{
+    if (!partition->dirty)
+        return true;
+    partition->dirty = false;
+    if (!partition->sync_errno && partition->data_fd >= 0 &&
+        !tape_sync_file(partition->tape, partition->data_fd))
+        partition->sync_errno = errno;
+    errno = partition->sync_errno;
+    if (partition->sync_errno)
+        return tape_fail(partition->tape, "flush its data", error);
+    index_checkpoint(partition); /* if this fails, the next load finds the records by itself */
+    return true;
+}

@@ -1,0 +1,108 @@
+/* Finding a partition's records again, after a crash or after damage to its index. */
+#include "partition.h"
+
+#include <inttypes.h>
+
+enum { SEARCH_WINDOW = 64 * KIB };
+
+static bool same_place(const struct mark *a, const struct mark *b)
+{
+    return memcmp(a, b, sizeof *a) == 0;
+}
+
+/* The position after the record at the end, if its header is good and all of it is there. */
+static bool peek(const struct partition *partition, struct mark *next)
+{
+    uint8_t header[RECORD_HEADER];
+    struct record record;
+    if (!pread_all(partition->data_fd, header, sizeof header, partition->end.offset) ||
+        !record_decode(header, partition->end.offset, &record) ||
+        !same_place(&record.at, &partition->end))
+        return false;
+    *next = record_next(&record);
+    return next->offset <= partition->data_size;
+}
+
+/* Whether damaged records could lie between two positions. */
+static bool could_follow(const struct mark *from, const struct mark *to)
+{
+    uint64_t lost = to->object - from->object;
+    return to->object > from->object && to->offset > from->offset &&
+           lost <= (to->offset - from->offset) / RECORD_HEADER && to->file - from->file <= lost &&
+           to->bytes - from->bytes <= lost * BLOCK_MAX;
+}
+
+static bool search_onward(const struct partition *partition, uint64_t limit, struct mark *found)
+{
+    uint8_t window[SEARCH_WINDOW + RECORD_HEADER];
+    struct record record;
+    for (uint64_t start = partition->end.offset + 1; start < limit; start += SEARCH_WINDOW) {
+        size_t size = MIN(sizeof window, limit - start);
+        if (!pread_all(partition->data_fd, window, size, start))
+            continue;
+        for (size_t i = 0; i + RECORD_HEADER <= size; i++) {
+            if (window[i] == 'V' && record_decode(window + i, start + i, &record) &&
+                could_follow(&partition->end, &record.at)) {
+                *found = record.at;
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+/* Lost objects keep their numbers, and read as errors. Which of them were filemarks is not known. */
+static void bridge(struct partition *partition, const struct mark *to)
+{
+    while (partition->end.object + 1 < to->object) {
+        struct mark next = partition->end;
+        next.object++;
+        next.offset += RECORD_HEADER;
+        next.file += to->file - next.file > to->object - next.object;
+        index_append(partition, &next);
+    }
+    index_append(partition, to);
+}
+
+void recover_index(struct partition *partition, const struct mark *known_end)
+{
+    struct mark goal = known_end ? *known_end : (struct mark){.offset = partition->data_size};
+    uint64_t limit = MIN(goal.offset, partition->data_size);
+    if (limit > 0 && (known_end || !partition->tape->read_only))
+        log_line("cartridge %s: the index of partition %u is missing or damaged; rebuilding it",
+                 partition->tape->barcode, partition->number);
+    partition->end = (struct mark){0};
+    partition->indexed = partition->cache_count = 0;
+    while (partition->end.offset < limit) {
+        struct mark next;
+        if (peek(partition, &next))
+            index_append(partition, &next);
+        else if (search_onward(partition, limit, &next))
+            bridge(partition, &next);
+        else
+            break;
+    }
+    if (known_end && could_follow(&partition->end, &goal)) {
+        if (goal.offset > partition->data_size) { /* one error stands for all that is gone */
+            goal = partition->end;
+            goal.object++;
+            goal.offset += RECORD_HEADER;
+        }
+        bridge(partition, &goal);
+    }
+    partition->dirty = partition->end.object > 0;
+}
+
+void recover_tail(struct partition *partition)
+{
+    struct mark next;
+    while (peek(partition, &next) && !record_read(partition, &partition->end, &next, NULL, 0)) {
+        index_append(partition, &next);
+        partition->dirty = true;
+    }
+    if (partition->data_size > partition->end.offset && !partition->tape->read_only)
+        log_line("cartridge %s: partition %u ends at block %" PRIu64 "; %" PRIu64
+                 " bytes of an unfinished write after it are dropped",
+                 partition->tape->barcode, partition->number, partition->end.object,
+                 partition->data_size - partition->end.offset);
+}

@@ -1,0 +1,163 @@
+/* Opening the inventory: its tables, its version and what it says about itself. */
+#include "database.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define FILE_NAME "inventory.db"
+enum { APPLICATION_ID = 0x56534d43 /* "VSMC" */, FORMAT_VERSION = 1, SQLITE_PATH_ROOM = 400 };
+
+static const char schema[] =
+    "BEGIN;"
+    "CREATE TABLE library (serial TEXT, model TEXT, slots INT, mailslots INT, drives INT,"
+    "  syncs INT);"
+    "CREATE TABLE cartridges (barcode TEXT PRIMARY KEY, place_type INT, place_index INT,"
+    "  source INT, imported INT, uses INT, loads INT, protect INT, media INT, cleaner INT,"
+    "  worm INT, unlabelled INT, capacity INT, created INT) WITHOUT ROWID;"
+    "CREATE TABLE drives (drive INTEGER PRIMARY KEY, needs_cleaning INT, fail_next_cleaning INT,"
+    "  auto_cleaning INT, cleaning INT, loads INT, loads_since_cleaning INT, cleanings INT);"
+    "CREATE TABLE saved_modes (mvprv INT, lckd INT, lckie INT, ace INT);"
+    "CREATE TABLE flaws (id INT, kind INT, barcode TEXT, partition INT, block INT);"
+    "CREATE TABLE reservations (lun INTEGER PRIMARY KEY, type INT);"
+    "CREATE TABLE registrations (lun INT, path INT, host TEXT, key INT, holder INT);"
+    "PRAGMA application_id = 0x56534d43;"
+    "PRAGMA user_version = 1;"
+    "COMMIT;";
+
+/* SQLite would resolve /proc/self/fd back into the path that is too long for it. */
+static int keep_path(sqlite3_vfs *vfs, const char *path, int size, char *out)
+{
+    (void)vfs;
+    return text_format(out, (size_t)size, "%s", path) ? SQLITE_OK : SQLITE_CANTOPEN;
+}
+
+static void register_vfs(void)
+{
+    static sqlite3_vfs vfs;
+    vfs = *sqlite3_vfs_find(NULL);
+    vfs.zName = "vsmc";
+    vfs.xFullPathname = keep_path;
+    sqlite3_vfs_register(&vfs, 0);
+}
+
+static uint64_t single_number(struct inventory *inventory, const char *sql)
+{
+    uint64_t value = 0;
+    for (sqlite3_stmt *row = db_query(inventory, sql, ""); db_row(inventory, row);)
+        value = (uint64_t)sqlite3_column_int64(row, 0);
+    return value;
+}
+
+static bool execute(struct inventory *inventory, const char *sql, struct error *error)
+{
+    return sqlite3_exec(inventory->db, sql, NULL, NULL, NULL) == SQLITE_OK ||
+           FAIL(error, "%s: %s", inventory->path, sqlite3_errmsg(inventory->db));
+}
+
+static bool check_format(struct inventory *inventory, bool *empty, struct error *error)
+{
+    uint64_t application = single_number(inventory, "PRAGMA application_id");
+    uint64_t version = single_number(inventory, "PRAGMA user_version");
+    *empty = single_number(inventory, "SELECT count(*) FROM sqlite_master") == 0;
+    for (sqlite3_stmt *row = db_query(inventory, "PRAGMA quick_check(1)", ""); db_row(inventory, row);)
+        if (strcmp(db_text(row, 0), "ok") != 0)
+            db_damaged(inventory, "%.200s", db_text(row, 0));
+    if (!db_outcome(inventory, error))
+        return false;
+    if (!*empty && application != APPLICATION_ID)
+        return FAIL(error, "%s is not a vsmc inventory", inventory->path);
+    if (!*empty && version != FORMAT_VERSION)
+        return FAIL(error, "%s has format version %llu, and this vsmc reads version %d: upgrade vsmc",
+                    inventory->path, (unsigned long long)version, FORMAT_VERSION);
+    return true;
+}
+
+static void read_identity(struct inventory *inventory)
+{
+    uint32_t drawn;
+    random_bytes(&drawn, sizeof drawn);
+    text_format(inventory->serial, sizeof inventory->serial, "VSMC%08X", drawn);
+    inventory->is_new = true;
+    sqlite3_stmt *row = db_query(inventory, "SELECT * FROM library", "");
+    while (db_row(inventory, row)) {
+        inventory->is_new = false;
+        TEXT_COPY(inventory->serial, db_text(row, 0));
+        TEXT_COPY(inventory->model, db_text(row, 1));
+        text_make_printable(inventory->serial);
+        inventory->count[ELEMENT_SLOT] = (unsigned)db_number(inventory, row, 2, UINT16_MAX);
+        inventory->count[ELEMENT_MAILSLOT] = (unsigned)db_number(inventory, row, 3, UINT16_MAX);
+        inventory->count[ELEMENT_DRIVE] = (unsigned)db_number(inventory, row, 4, DRIVES_MAX);
+    }
+}
+
+static bool connect_to(struct inventory *inventory, const struct state_dir *dir, struct error *error)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, register_vfs);
+    /* SQLite gives its log the permissions of this file. */
+    int fd = openat(dir->fd, FILE_NAME, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return FAIL(error, "can't open %s: %s", inventory->path, strerror(errno));
+    close_fd(&fd);
+    char path[SQLITE_PATH_ROOM];
+    path_within(path, sizeof path, dir->path, dir->fd, FILE_NAME);
+    if (sqlite3_open_v2(path, &inventory->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, "vsmc"))
+        return FAIL(error, "can't open %s: %s", inventory->path, sqlite3_errmsg(inventory->db));
+
+    bool empty = false;
+    inventory->syncing = inventory->sync != SYNC_NEVER;
+    /* Small pages make a move's entry in the log small. */
+    if (!execute(inventory, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA page_size = 1024", error) ||
+        !check_format(inventory, &empty, error) ||
+        !execute(inventory, inventory->syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = OFF", error) ||
+        !execute(inventory, "PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 4000", error) ||
+        (empty && !execute(inventory, schema, error)))
+        return false;
+    read_identity(inventory);
+    return db_outcome(inventory, error);
+}
+
+struct inventory *inventory_open(const struct state_dir *dir, enum sync_mode sync, struct error *error)
+{
+    struct inventory *inventory = xcalloc(1, sizeof *inventory);
+    pthread_mutex_init(&inventory->lock, NULL);
+    inventory->path = xprintf("%s/" FILE_NAME, dir->path);
+    inventory->sync = sync;
+    if (connect_to(inventory, dir, error))
+        return inventory;
+    inventory_close(inventory);
+    return NULL;
+}
+
+void inventory_close(struct inventory *inventory)
+{
+    if (!inventory)
+        return;
+    FOR_EACH (entry, inventory->statements)
+        sqlite3_finalize(entry->statement);
+    sqlite3_close(inventory->db);
+    pthread_mutex_destroy(&inventory->lock);
+    free(inventory->path);
+    free(inventory);
+}
+
+bool inventory_is_new(const struct inventory *inventory)
+{
+    return inventory->is_new;
+}
+
+const char *inventory_serial(const struct inventory *inventory)
+{
+    return inventory->serial;
+}
+
+void inventory_shape(const struct inventory *inventory, struct library_settings *settings)
+{
+    for (int type = ELEMENT_SLOT; !inventory->is_new && type < ELEMENT_TYPES; type++)
+        settings->count[type] = inventory->count[type];
+    for (size_t i = 0; drive_model_at(i); i++)
+        if (strcmp(drive_model_at(i)->name, inventory->model) == 0)
+            settings->model = drive_model_at(i);
+}

@@ -1,0 +1,204 @@
+/* A cartridge as a drive uses it. */
+#include "partition.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+static void discard(struct tape *tape)
+{
+    FOR_EACH (partition, tape->partitions)
+        partition_close(partition);
+    close_fd(&tape->fd);
+    free(tape->packed.data);
+    free(tape->plain.data);
+    free(tape);
+}
+
+static struct tape *open_as(int folder, const char *barcode, enum sync_mode sync, bool read_only,
+                            struct error *error)
+{
+    struct tape *tape = xcalloc(1, sizeof *tape);
+    TEXT_COPY(tape->barcode, barcode);
+    tape->folder = folder;
+    tape->sync = sync;
+    tape->read_only = read_only;
+    tape->reference_seen = true;
+    for (unsigned i = 0; i < PARTITIONS_MAX; i++)
+        tape->partitions[i] = (struct partition){tape, i, -1, -1};
+    tape->fd = openat(folder, barcode, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    bool good = tape->fd >= 0 || errno == ENOENT || tape_fail(tape, "open its folder", error);
+    good = good && medium_load(tape, error);
+    for (unsigned i = 0; good && i < tape->medium.partition_count; i++)
+        good = partition_open(&tape->partitions[i], error);
+    if (good)
+        return tape;
+    discard(tape);
+    return NULL;
+}
+
+struct tape *tape_open(int folder, const char *barcode, enum sync_mode sync, struct error *error)
+{
+    return open_as(folder, barcode, sync, false, error);
+}
+
+struct tape *tape_inspect(int folder, const char *barcode, struct error *error)
+{
+    return open_as(folder, barcode, SYNC_NEVER, true, error);
+}
+
+bool tape_is_dirty(const struct tape *tape)
+{
+    FOR_EACH (partition, tape->partitions)
+        if (partition->dirty)
+            return true;
+    return false;
+}
+
+bool tape_flush(struct tape *tape, struct error *error)
+{
+    bool good = true;
+    FOR_EACH (partition, tape->partitions)
+        good &= partition_flush(partition, error);
+    return good;
+}
+
+bool tape_close(struct tape *tape, struct error *error)
+{
+    struct error minor;
+    bool good = tape->read_only || tape_flush(tape, error);
+    if (!tape->read_only && tape->counters_changed && !medium_save(tape, &tape->medium, &minor))
+        log_line("%s", minor.text);
+    discard(tape);
+    return good;
+}
+
+const struct medium *tape_medium(const struct tape *tape)
+{
+    return &tape->medium;
+}
+
+bool tape_set_attributes(struct tape *tape, unsigned partition, const struct attributes *attributes,
+                         struct error *error)
+{
+    struct medium medium = tape->medium;
+    medium.attributes[partition] = *attributes;
+    return medium_save(tape, &medium, error);
+}
+
+uint64_t tape_change_reference(struct tape *tape)
+{
+    tape->reference_seen = true;
+    return tape->medium.change_reference;
+}
+
+struct mark tape_end(const struct tape *tape, unsigned partition)
+{
+    return tape->partitions[partition].end;
+}
+
+struct mark tape_locate(struct tape *tape, unsigned partition, uint64_t object)
+{
+    struct partition *files = &tape->partitions[partition];
+    struct mark mark;
+    if (!index_get(files, object, &mark)) {
+        recover_index(files, &files->end);
+        index_get(files, object, &mark);
+    }
+    return mark;
+}
+
+struct mark tape_locate_file(struct tape *tape, unsigned partition, uint64_t file)
+{
+    struct mark high = tape_end(tape, partition);
+    if (file == 0)
+        return (struct mark){0};
+    for (uint64_t low = file; file <= high.file && low < high.object;) {
+        uint64_t object = low + (high.object - low) / 2;
+        struct mark middle = tape_locate(tape, partition, object);
+        if (middle.file >= file && middle.object < high.object)
+            high = middle;
+        else
+            low = object + 1;
+    }
+    return high;
+}
+
+enum found tape_read(struct tape *tape, unsigned partition, struct mark *at, uint8_t *data,
+                     size_t room, size_t *size, struct error *error)
+{
+    struct mark from = *at;
+    *size = 0;
+    if (from.object >= tape_end(tape, partition).object)
+        return FOUND_END;
+    *at = tape_locate(tape, partition, from.object + 1);
+    const char *damage = record_read(&tape->partitions[partition], &from, at, data, room);
+    if (damage) {
+        error_set(error, FAILED, "cartridge %s, partition %u, block %" PRIu64 ": %s", tape->barcode,
+                  partition, from.object, damage);
+        return FOUND_DAMAGE;
+    }
+    *size = at->bytes - from.bytes;
+    tape->medium.bytes_read += *size;
+    tape->counters_changed |= *size > 0;
+    return *size ? FOUND_BLOCK : FOUND_FILEMARK;
+}
+
+/* LTFS trusts the attributes that it wrote for as long as the reference is unchanged, so the new
+ * one is stored before the data changes. */
+static bool change_reference(struct tape *tape, struct error *error)
+{
+    if (!tape->reference_seen)
+        return true;
+    tape->medium.change_reference++;
+    tape->reference_seen = !medium_save(tape, &tape->medium, error);
+    return !tape->reference_seen;
+}
+
+bool tape_erase(struct tape *tape, unsigned partition, const struct mark *at, struct error *error)
+{
+    struct partition *files = &tape->partitions[partition];
+    errno = files->sync_errno;
+    if (files->sync_errno)
+        return tape_fail(tape, "write until it is loaded again, as a flush failed", error);
+    /* On a full disk, the cut may be what makes room. */
+    if (!change_reference(tape, error) && errno != ENOSPC && errno != EDQUOT)
+        return false;
+    return partition_cut(files, at, error) && change_reference(tape, error);
+}
+
+bool tape_write(struct tape *tape, unsigned partition, struct mark *at, const uint8_t *data,
+                size_t size, bool compress, struct error *error)
+{
+    struct partition *files = &tape->partitions[partition];
+    struct mark next;
+    if (!tape_erase(tape, partition, at, error) || !partition_create(files, error))
+        return false;
+    if (!record_write(files, data, size, compress, &next)) {
+        struct error ignored;
+        tape_fail(tape, "write", error);
+        partition_cut(files, &files->end, &ignored);
+        return false;
+    }
+    index_append(files, &next);
+    *at = next;
+    files->dirty = tape->counters_changed = true;
+    tape->medium.bytes_written += size;
+    return tape->sync != SYNC_ALWAYS || partition_flush(files, error);
+}
+
+bool tape_format(struct tape *tape, unsigned count, const uint64_t sizes[PARTITIONS_MAX],
+                 struct error *error)
+{
+    const struct mark start = {0};
+    for (unsigned i = 0; i < tape->medium.partition_count; i++)
+        if (!tape_erase(tape, i, &start, error))
+            return false;
+    struct medium medium = tape->medium;
+    medium.partition_count = count;
+    memcpy(medium.sizes, sizes, sizeof medium.sizes);
+    for (unsigned i = 1; i < PARTITIONS_MAX; i++)
+        medium.attributes[i].size = 0;
+    return medium_save(tape, &medium, error);
+}
