@@ -1,0 +1,57 @@
+/* What joins the state machine to the world: its lock, its clock, the inventory, and the unit
+ * attentions and sense that follow from it. Locks are taken in this order: decks by rising drive
+ * number, the library, the target. */
+#ifndef VSMC_CHASSIS_H
+#define VSMC_CHASSIS_H
+
+#include "vsmc/lun.h"
+#include "vsmc/store.h"
+
+/* A drive's data side, as far as the robot cares. */
+struct deck {
+    pthread_mutex_t lock;
+    /* Flushes and closes the cartridge's files. The drive reopens them if it keeps the cartridge. */
+    void (*park)(struct deck *deck);
+};
+
+struct chassis {
+    pthread_mutex_t lock;
+    struct library *library;
+    struct inventory *inventory;
+    struct target *target;
+    int cartridges_fd;
+    enum sync_mode sync;
+    struct deck *decks[DRIVES_MAX];
+    uint64_t robot_free_at;
+};
+
+/* Takes the library's lock, and brings the library up to the present. */
+struct library *chassis_lock(struct chassis *chassis);
+/* Stores what was done since, and tells the hosts. If it can't be stored, it is taken back. */
+bool chassis_commit(struct chassis *chassis, struct error *error);
+void chassis_unlock(struct chassis *chassis);
+/* Both at once, for a command, which fails if the commit does; or for changes that aren't stored. */
+bool chassis_finish(struct chassis *chassis, struct task *task);
+
+/* Takes and parks the drives that a route takes cartridges from. Comes before chassis_lock(). */
+void chassis_claim(struct chassis *chassis, const struct route *route);
+void chassis_release(struct chassis *chassis, const struct route *route);
+
+/* Each returns true for ACCEPTED. Otherwise it fails the task, or sets the error. */
+bool chassis_answer(struct chassis *chassis, struct task *task, const struct verdict *verdict);
+bool chassis_explain(struct chassis *chassis, const struct verdict *verdict, struct error *error);
+
+/* Each adds its LUN to the chassis's target. */
+struct lun *changer_create(struct chassis *chassis);
+void changer_destroy(struct lun *lun);
+struct lun *drive_create(struct chassis *chassis, unsigned number);
+void drive_destroy(struct lun *lun);
+
+struct drive_position {
+    unsigned partition;
+    uint64_t object, file;
+};
+/* As of the drive's last command, so it never waits for one. `mount` is the bay's. */
+struct drive_position drive_position(struct lun *lun, uint64_t mount);
+
+#endif

@@ -1,0 +1,110 @@
+/* READ ELEMENT STATUS (SMC-3 6.11). Only whole descriptors are sent, yet the headers count all
+ * that the CDB selected, since hosts size their next request from them. */
+#include "internal.h"
+
+enum { HEADER_SIZE = 8 };
+
+struct report {
+    const struct chassis *chassis;
+    const struct selection *selection;
+    struct reply *reply;
+    unsigned count, lowest, after_last_sent;
+    size_t bytes;
+    bool cut; /* a descriptor didn't fit, so nothing more is sent */
+};
+
+void types_by_address(const struct library_settings *settings, enum element_type types[4])
+{
+    for (enum element_type type = ELEMENT_ROBOT; type < ELEMENT_TYPES; type++) {
+        unsigned at = type - ELEMENT_ROBOT;
+        for (; at > 0 && settings->first[types[at - 1]] > settings->first[type]; at--)
+            types[at] = types[at - 1];
+        types[at] = type;
+    }
+}
+
+static bool matches(const struct report *report, struct place place)
+{
+    const struct library *library = report->chassis->library;
+    const struct cartridge *cartridge = visible_cartridge(library, place);
+    return cartridge && library_label_readable(library, cartridge) &&
+           label_matches(report->selection->pattern, cartridge->barcode);
+}
+
+static bool add_descriptor(struct report *report, struct place place, size_t size)
+{
+    struct reply *reply = report->reply;
+    report->cut = report->cut || reply->length + size > reply->limit;
+    if (report->cut)
+        return false;
+    uint8_t spare[DESCRIPTOR_MAX];
+    bool in_place = reply->length + size <= reply->capacity;
+    uint8_t *out = memset(in_place ? reply->data + reply->length : spare, 0, size);
+    descriptor_build(report->chassis, place, report->selection->options, out);
+    if (in_place)
+        reply->length += size;
+    else
+        reply_add(reply, spare, size);
+    return true;
+}
+
+static void add_page(struct report *report, enum element_type type)
+{
+    const struct selection *selection = report->selection;
+    const struct library *library = report->chassis->library;
+    unsigned first = library->settings.first[type];
+    size_t size = descriptor_size(library, type, selection->options);
+    size_t header_at = SIZE_MAX;
+    unsigned count = 0;
+    struct place place = {type, MAX(selection->start, first) - first};
+    for (; place.index < library->settings.count[type] && report->count < selection->count; place.index++) {
+        if (selection->pattern && !matches(report, place))
+            continue;
+        if (report->count++ == 0)
+            report->lowest = first + place.index;
+        if (count++ == 0 && !report->cut) {
+            header_at = report->reply->length;
+            uint8_t header[HEADER_SIZE] = {(uint8_t)type, bit_if(selection->options.tags, 7)};
+            put_be16(header + 2, size);
+            reply_add(report->reply, header, sizeof header);
+        }
+        if (add_descriptor(report, place, size))
+            report->after_last_sent = first + place.index + 1;
+    }
+    if (header_at != SIZE_MAX)
+        reply_patch(report->reply, header_at + 5, 3, count * size);
+    if (count > 0)
+        report->bytes += HEADER_SIZE + count * size;
+}
+
+unsigned report_elements(struct task *task, const struct selection *selection)
+{
+    struct report report = {changer_of(task)->chassis, selection, &task->reply,
+                            .after_last_sent = selection->start};
+    enum element_type types[4];
+    types_by_address(&report.chassis->library->settings, types);
+    reply_add_be(&task->reply, HEADER_SIZE, 0);
+    FOR_EACH (type, types)
+        if (selection->type == ELEMENT_NONE || selection->type == *type)
+            add_page(&report, *type);
+    reply_patch(&task->reply, 0, 2, report.lowest);
+    reply_patch(&task->reply, 2, 2, report.count);
+    reply_patch(&task->reply, 5, 3, report.bytes);
+    return report.after_last_sent;
+}
+
+void smc_read_element_status(struct task *task)
+{
+    struct selection selection = {
+        .type = task->cdb[1] & 0x0f,
+        .start = get_be16(task->cdb + 2),
+        .count = get_be16(task->cdb + 4),
+        .options = {.tags = get_bit(task->cdb[1], 4), .identifiers = get_bit(task->cdb[6], 0)},
+    };
+    /* With the door open, only CURDATA gets an answer: what the library last knew. */
+    bool curdata = get_bit(task->cdb[6], 1);
+    if (selection.type >= ELEMENT_TYPES)
+        task_bad_cdb(task, 1, 3);
+    else if (curdata || !library_of(task->unit)->frame.door_open || task->unit->ops->ready(task))
+        report_elements(task, &selection);
+}

@@ -1,0 +1,78 @@
+/* What the changer's files share. Unless its row says CMD_UNLOCKED, a handler runs with the
+ * library locked, and what it changed is committed after it. */
+#ifndef VSMC_CHANGER_INTERNAL_H
+#define VSMC_CHANGER_INTERNAL_H
+
+#include "vsmc/chassis.h"
+
+/* What a host's last SEND VOLUME TAG asked for, and how far it has read the matches. */
+struct search {
+    bool active;
+    uint8_t action;
+    enum element_type type;
+    unsigned next; /* address */
+    char pattern[BARCODE_MAX + 1];
+};
+
+struct changer {
+    struct lun lun;
+    struct chassis *chassis;
+    struct search searches[HOSTS_MAX];
+};
+
+static inline struct changer *changer_of(const struct task *task)
+{
+    return task->unit->device;
+}
+
+static inline struct library *library_of(const struct lun *lun)
+{
+    return ((struct changer *)lun->device)->chassis->library;
+}
+
+/* The element whose address is at `byte` of the CDB. Fails the task unless it has that type, or
+ * with ELEMENT_NONE any. */
+bool addressed_element(struct task *task, unsigned byte, enum element_type type, struct place *place);
+
+/* descriptor.c */
+#define DESCRIPTOR_MAX 88
+struct descriptor_options {
+    bool tags, identifiers;
+};
+size_t descriptor_size(const struct library *library, enum element_type type,
+                       struct descriptor_options options);
+/* `out` is zeroed. */
+void descriptor_build(const struct chassis *chassis, struct place place,
+                      struct descriptor_options options, uint8_t *out);
+/* The cartridge that a host can see in an element. */
+const struct cartridge *visible_cartridge(const struct library *library, struct place place);
+
+/* element_status.c */
+struct selection {
+    enum element_type type; /* or ELEMENT_NONE for all */
+    unsigned start, count;
+    struct descriptor_options options;
+    const char *pattern; /* if given, only cartridges whose label matches */
+};
+/* The types in order of their addresses. */
+void types_by_address(const struct library_settings *settings, enum element_type types[4]);
+/* Returns the address after the last element that was sent. */
+unsigned report_elements(struct task *task, const struct selection *selection);
+void smc_read_element_status(struct task *task);
+
+/* volume_tags.c */
+bool label_matches(const char *pattern, const char *barcode);
+void smc_send_volume_tag(struct task *task);
+void smc_request_volume_element_address(struct task *task);
+
+/* motion.c */
+void smc_move_medium(struct task *task);
+void smc_exchange_medium(struct task *task);
+void smc_position_to_element(struct task *task);
+void smc_initialize_element_status(struct task *task);
+
+/* pages.c */
+extern const struct mode_page changer_mode_pages[4];
+extern const struct log_page changer_log_pages[3];
+
+#endif

@@ -1,0 +1,152 @@
+/* The commands that move the robot. They may take time, and hold no lock while they do: a motion
+ * is checked, waited for, and then checked again and made in one step. */
+#include "internal.h"
+
+struct motion {
+    struct route route;
+    unsigned duration_ms;
+    struct verdict (*check)(const struct library *library, const struct route *route);
+    struct verdict (*make)(struct library *library, const struct motion *motion);
+    unsigned start, count; /* of a scan */
+};
+
+/* There is one robot, so motions queue up. */
+static bool wait_for_robot(struct task *task, struct chassis *chassis, unsigned duration_ms)
+{
+    uint64_t now = chassis_lock(chassis)->now;
+    uint64_t begins = MAX(now, chassis->robot_free_at);
+    uint64_t ends = chassis->robot_free_at = begins + duration_ms;
+    chassis_unlock(chassis);
+    if (task_sleep(task, ends + 1)) /* the clock counts whole milliseconds */
+        return true;
+    chassis_lock(chassis);
+    if (chassis->robot_free_at == ends)
+        chassis->robot_free_at = begins;
+    chassis_unlock(chassis);
+    return false;
+}
+
+static bool takes_from_a_drive(const struct route *route)
+{
+    return route->stops[0].type == ELEMENT_DRIVE ||
+           (route->count == 3 && route->stops[1].type == ELEMENT_DRIVE);
+}
+
+static void report(struct task *task, const struct verdict *verdict)
+{
+    static const uint16_t notices[] = {
+        [NOTICE_CLEANING_REQUESTED] = ASC_CLEANING_REQUESTED,
+        [NOTICE_EXPIRED] = ASC_CLEANING_VOLUME_EXPIRED,
+        [NOTICE_CLEANING_FAILED] = ASC_CLEANING_FAILURE,
+    };
+    if (chassis_answer(changer_of(task)->chassis, task, verdict) && verdict->notice)
+        task_fail(task, KEY_RECOVERED_ERROR, notices[verdict->notice]);
+}
+
+static void perform(struct task *task, const struct motion *motion)
+{
+    struct chassis *chassis = changer_of(task)->chassis;
+    unsigned duration_ms = motion->duration_ms;
+    struct verdict verdict;
+    do {
+        verdict = motion->check(chassis_lock(chassis), &motion->route);
+        chassis_unlock(chassis);
+        if (verdict.refusal)
+            continue;
+        if (duration_ms && !wait_for_robot(task, chassis, duration_ms))
+            return;
+        duration_ms = 0;
+        if (takes_from_a_drive(&motion->route))
+            task_will_block(task);
+        chassis_claim(chassis, &motion->route);
+        struct library *library = chassis_lock(chassis);
+        bool wanted = task_continues(task);
+        if (wanted)
+            verdict = motion->make(library, motion);
+        bool stored = chassis_finish(chassis, task);
+        chassis_release(chassis, &motion->route);
+        if (!wanted || !stored)
+            return;
+    } while (verdict.refusal == MUST_WAIT && task_sleep(task, verdict.until));
+    if (verdict.refusal != MUST_WAIT)
+        report(task, &verdict);
+}
+
+/* Address 0 means the default robot. */
+static bool check_transport(struct task *task)
+{
+    struct place robot;
+    return get_be16(task->cdb + 2) == 0 || addressed_element(task, 2, ELEMENT_ROBOT, &robot);
+}
+
+static struct verdict make_move(struct library *library, const struct motion *motion)
+{
+    return library_move(library, &motion->route);
+}
+
+static void move_along(struct task *task, unsigned stops)
+{
+    const struct library_settings *settings = &library_of(task->unit)->settings;
+    struct motion motion = {{.count = stops}, settings->move_ms * (stops - 1), library_check_move, make_move};
+    for (size_t i = 0; i < stops; i++)
+        motion.route.stops[i] = library_resolve(settings, get_be16(task->cdb + 4 + 2 * i));
+    if (check_transport(task))
+        perform(task, &motion);
+}
+
+void smc_move_medium(struct task *task)
+{
+    move_along(task, 2);
+}
+
+void smc_exchange_medium(struct task *task)
+{
+    move_along(task, 3);
+}
+
+static struct verdict check_robot(const struct library *library, const struct route *route)
+{
+    (void)route;
+    return library_robot_ready(library);
+}
+
+/* The robot's position isn't modelled: any element is one move's time away. */
+static struct verdict make_position(struct library *library, const struct motion *motion)
+{
+    return check_robot(library, &motion->route);
+}
+
+void smc_position_to_element(struct task *task)
+{
+    struct motion motion = {.duration_ms = library_of(task->unit)->settings.move_ms,
+                            .check = check_robot,
+                            .make = make_position};
+    struct place destination;
+    if (check_transport(task) && addressed_element(task, 4, ELEMENT_NONE, &destination))
+        perform(task, &motion);
+}
+
+static struct verdict make_scan(struct library *library, const struct motion *motion)
+{
+    struct verdict verdict = library_robot_ready(library);
+    if (!verdict.refusal)
+        library_scan(library, motion->start, motion->count);
+    return verdict;
+}
+
+void smc_initialize_element_status(struct task *task)
+{
+    struct motion motion = {.duration_ms = library_of(task->unit)->settings.inventory_ms,
+                            .check = check_robot,
+                            .make = make_scan,
+                            .count = UINT32_MAX};
+    struct place first;
+    if (get_bit(task->cdb[1], 0)) { /* RANGE */
+        if (!addressed_element(task, 2, ELEMENT_NONE, &first))
+            return;
+        motion.start = get_be16(task->cdb + 2);
+        if (get_be16(task->cdb + 6) != 0) /* 0 is up to the last element */
+            motion.count = get_be16(task->cdb + 6);
+    }
+    perform(task, &motion);
+}

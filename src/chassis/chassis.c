@@ -1,0 +1,113 @@
+/* Locking the library, and making its changes durable and known. */
+#include "vsmc/chassis.h"
+
+static void tell_hosts(struct chassis *chassis)
+{
+    static const uint16_t codes[] = {
+        [EVENT_DOOR_CLOSED] = ASC_NOT_READY_TO_READY_CHANGE,
+        [EVENT_MAILSLOT_CLOSED] = ASC_IMPORT_OR_EXPORT_ELEMENT_ACCESSED,
+        [EVENT_MAGAZINE_REMOVED] = ASC_MEDIUM_MAGAZINE_REMOVED,
+        [EVENT_MAGAZINE_INSERTED] = ASC_MEDIUM_MAGAZINE_INSERTED,
+        [EVENT_DRIVE_OFFLINE] = ASC_ELEMENT_DISABLED,
+        [EVENT_DRIVE_ONLINE] = ASC_ELEMENT_ENABLED,
+        [EVENT_INVENTORY_CHANGED] = ASC_NOT_READY_TO_READY_CHANGE,
+        [EVENT_PREVENTION_PREEMPTED] = ASC_MEDIUM_REMOVAL_PREVENTION_PREEMPTED,
+        [EVENT_DRIVE_READY] = ASC_NOT_READY_TO_READY_CHANGE,
+    };
+    const struct journal *journal = &chassis->library->journal;
+    for (size_t i = 0; i < journal->event_count; i++) {
+        const struct event *event = &journal->events[i];
+        unsigned lun = event->kind == EVENT_DRIVE_READY ? event->drive + 1 : 0;
+        target_attention(chassis->target, lun, &event->hosts, codes[event->kind]);
+    }
+    library_accept(chassis->library);
+}
+
+/* Time can't be taken back, so what it did stays done even if it can't be stored yet. */
+static void advance(struct chassis *chassis)
+{
+    struct error error;
+    library_advance(chassis->library, clock_ms());
+    if (chassis->library->journal.count == 0)
+        return;
+    if (!inventory_commit(chassis->inventory, chassis->library, &error)) {
+        log_line("can't store a cleaning's progress: %s", error.text);
+        inventory_fell_behind(chassis->inventory);
+    }
+    tell_hosts(chassis);
+}
+
+struct library *chassis_lock(struct chassis *chassis)
+{
+    pthread_mutex_lock(&chassis->lock);
+    advance(chassis);
+    return chassis->library;
+}
+
+bool chassis_commit(struct chassis *chassis, struct error *error)
+{
+    bool changed = chassis->library->journal.count > 0;
+    if (!inventory_commit(chassis->inventory, chassis->library, error)) {
+        library_undo(chassis->library);
+        error_prefix(error, "nothing was changed, as the inventory can't be written");
+        return false;
+    }
+    tell_hosts(chassis);
+    if (changed)
+        advance(chassis);
+    return true;
+}
+
+void chassis_unlock(struct chassis *chassis)
+{
+    pthread_mutex_unlock(&chassis->lock);
+}
+
+bool chassis_finish(struct chassis *chassis, struct task *task)
+{
+    struct error error;
+    bool stored = chassis_commit(chassis, &error);
+    chassis_unlock(chassis);
+    if (!stored)
+        log_line("%s", error.text);
+    if (!stored && task) {
+        task_explain(task, "%s", error.text);
+        task_fail(task, KEY_HARDWARE_ERROR, ASC_INTERNAL_TARGET_FAILURE);
+    }
+    return stored;
+}
+
+/* The decks of a route's sources, in locking order and each once. Returns how many. */
+static unsigned source_decks(const struct chassis *chassis, const struct route *route,
+                             struct deck *decks[2])
+{
+    struct place first = route->stops[0];
+    struct place second = route->count == 3 ? route->stops[1] : first;
+    if (second.index < first.index) {
+        second = first;
+        first = route->stops[1];
+    }
+    unsigned count = 0;
+    if (first.type == ELEMENT_DRIVE)
+        decks[count++] = chassis->decks[first.index];
+    if (second.type == ELEMENT_DRIVE && !place_equal(first, second))
+        decks[count++] = chassis->decks[second.index];
+    return count;
+}
+
+void chassis_claim(struct chassis *chassis, const struct route *route)
+{
+    struct deck *decks[2];
+    unsigned count = source_decks(chassis, route, decks);
+    for (unsigned i = 0; i < count; i++) {
+        pthread_mutex_lock(&decks[i]->lock);
+        decks[i]->park(decks[i]);
+    }
+}
+
+void chassis_release(struct chassis *chassis, const struct route *route)
+{
+    struct deck *decks[2];
+    for (unsigned i = source_decks(chassis, route, decks); i-- > 0;)
+        pthread_mutex_unlock(&decks[i]->lock);
+}

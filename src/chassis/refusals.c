@@ -1,0 +1,83 @@
+/* What each of the state machine's refusals means: as sense for a host, and in words. */
+#include "vsmc/chassis.h"
+
+struct answer {
+    uint8_t key;
+    uint16_t code;
+};
+
+// clang-format off
+#define ILLEGAL(code) {KEY_ILLEGAL_REQUEST, ASC_##code}
+#define NOT_READY(code) {KEY_NOT_READY, ASC_##code}
+#define MECHANICAL {KEY_HARDWARE_ERROR, ASC_MECHANICAL_POSITIONING_ERROR}
+
+static const struct meaning {
+    bool names_place; /* the words follow the element's name */
+    const char *words;
+    struct answer changer, drive; /* a drive answers like the changer unless it has its own */
+} meanings[] = {
+    [REFUSED_ADDRESS] = {false, "the robot can't make that move", ILLEGAL(INVALID_ELEMENT_ADDRESS)},
+    [REFUSED_EMPTY] = {true, "is empty", ILLEGAL(MEDIUM_SOURCE_ELEMENT_EMPTY)},
+    [REFUSED_FULL] = {true, "is full", ILLEGAL(MEDIUM_DESTINATION_ELEMENT_FULL)},
+    [REFUSED_PREVENTED] = {false, "prevented by", ILLEGAL(MEDIUM_REMOVAL_PREVENTED)},
+    [REFUSED_PREVENTED_BY_DRIVE] = {true, "is locked: prevented by",
+                                    ILLEGAL(MEDIUM_REMOVAL_PREVENTED_BY_DATA_TRANSFER_ELEMENT)},
+    [REFUSED_DOOR_OPEN] = {false, "the door is open", NOT_READY(A_DOOR_IS_OPEN)},
+    [REFUSED_MAILSLOT_OPEN] = {false, "the mail slot is open", ILLEGAL(MEDIUM_MAGAZINE_NOT_ACCESSIBLE)},
+    [REFUSED_MAGAZINE_OUT] = {true, "is in a magazine that is out", NOT_READY(MEDIUM_MAGAZINE_REMOVED)},
+    [REFUSED_OFFLINE] = {true, "is offline", ILLEGAL(ELEMENT_DISABLED), NOT_READY(LOGICAL_UNIT_OFFLINE)},
+    [REFUSED_CLEANING] = {true, "holds a cleaning cartridge", NOT_READY(CLEANING_CARTRIDGE_INSTALLED)},
+    [REFUSED_LOADING] = {true, "is loading", NOT_READY(BECOMING_READY)},
+    [REFUSED_NO_MEDIUM] = {true, "has no cartridge loaded", NOT_READY(MEDIUM_NOT_PRESENT)},
+    [REFUSED_JAMMED] = {false, "the robot is jammed", MECHANICAL},
+    [REFUSED_STUCK] = {true, "holds a stuck cartridge", MECHANICAL,
+                       {KEY_MEDIUM_ERROR, ASC_MEDIA_LOAD_OR_EJECT_FAILED}},
+    [REFUSED_SHUT] = {true, "is out of reach: open the door, or eject its magazine",
+                      ILLEGAL(MEDIUM_MAGAZINE_NOT_ACCESSIBLE)},
+    [REFUSED_FIELD] = {false, "that PREVENT value is not supported", ILLEGAL(INVALID_FIELD_IN_CDB)},
+    [MUST_WAIT] = {true, "is being cleaned", NOT_READY(CLEANING_CARTRIDGE_INSTALLED)},
+};
+// clang-format on
+
+static void describe(struct chassis *chassis, const struct verdict *verdict, char *out, size_t size)
+{
+    const struct meaning *meaning = &meanings[verdict->refusal];
+    out[0] = '\0';
+    if (meaning->names_place)
+        place_describe(verdict->place, out, size);
+    text_append(out, size, "%s%s", out[0] ? " " : "", meaning->words);
+    if (hosts_any(&verdict->holders)) {
+        text_append(out, size, " ");
+        target_name_hosts(chassis->target, &verdict->holders, out + strlen(out), size - strlen(out));
+    }
+}
+
+bool chassis_explain(struct chassis *chassis, const struct verdict *verdict, struct error *error)
+{
+    char words[sizeof error->text - 100];
+    if (!verdict->refusal)
+        return true;
+    describe(chassis, verdict, words, sizeof words);
+    error_set(error, hosts_any(&verdict->holders) ? LOCKED : FAILED, "%s", words);
+    return false;
+}
+
+bool chassis_answer(struct chassis *chassis, struct task *task, const struct verdict *verdict)
+{
+    if (!verdict->refusal)
+        return true;
+    const struct profile *profile = chassis->library->settings.profile;
+    const struct meaning *meaning = &meanings[verdict->refusal];
+    struct answer answer = task->lun > 0 && meaning->drive.key ? meaning->drive : meaning->changer;
+    if (verdict->refusal == REFUSED_DOOR_OPEN)
+        answer.code = profile->door_open_code;
+    if (verdict->refusal == REFUSED_MAILSLOT_OPEN && profile->mailslot_open_not_ready)
+        answer = (struct answer){KEY_NOT_READY, ASC_MEDIUM_NOT_PRESENT_TRAY_OPEN};
+    if (task->traced)
+        describe(chassis, verdict, task->reason, sizeof task->reason);
+    if (verdict->refusal == REFUSED_ADDRESS) /* a move's addresses start at byte 4 */
+        return task_bad_cdb_code(task, answer.code, 4 + 2 * verdict->operand, WHOLE_BYTE);
+    if (verdict->refusal == REFUSED_FIELD)
+        return task_bad_cdb(task, 4, 1);
+    return task_fail(task, answer.key, answer.code);
+}

@@ -1,0 +1,191 @@
+/* A tape drive's LUN (SSC-4): its commands, its lock, and what resets do to it. */
+#include "internal.h"
+
+#include <stdlib.h>
+
+static bool only_allows(const uint8_t *cdb)
+{
+    return (cdb[4] & 0x03) == 0;
+}
+
+enum { WRITES = CMD_NEEDS_READY, READS = CMD_NEEDS_READY | CMD_READS };
+
+// clang-format off
+#define EIGHT_BYTES 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff
+
+static const struct command commands[] = {
+    {OP_REWIND, NO_ACTION, ssc_rewind, READS, NO_LENGTH, {0x01}},
+    {OP_FORMAT_MEDIUM, NO_ACTION, ssc_format_medium, WRITES, NO_LENGTH, {0x03, 0x0f}},
+    {OP_READ_BLOCK_LIMITS, NO_ACTION, ssc_read_block_limits, CMD_ANY_RESERVATION, NO_LENGTH, {0}},
+    {OP_READ, NO_ACTION, ssc_read, READS, NO_LENGTH, {0x03, 0xff, 0xff, 0xff}},
+    {OP_WRITE, NO_ACTION, ssc_write, WRITES, NO_LENGTH, {0x01, 0xff, 0xff, 0xff}},
+    {OP_WRITE_FILEMARKS, NO_ACTION, ssc_write_filemarks, WRITES, NO_LENGTH, {0x01, 0xff, 0xff, 0xff}},
+    {OP_SPACE_6, NO_ACTION, ssc_space, READS, NO_LENGTH, {0x0f, 0xff, 0xff, 0xff}},
+    {OP_ERASE, NO_ACTION, ssc_erase, WRITES, NO_LENGTH, {0x03}},
+    {OP_LOAD_UNLOAD, NO_ACTION, ssc_load_unload, CMD_NEEDS_DEVICE, NO_LENGTH, {0x01, 0, 0, 0x07}},
+    {OP_PREVENT_ALLOW_MEDIUM_REMOVAL, NO_ACTION, ssc_prevent_allow, 0, NO_LENGTH, {0, 0, 0, 0x03},
+     0, only_allows},
+    {OP_LOCATE_10, NO_ACTION, ssc_locate, READS, NO_LENGTH, {0x07, 0, 0xff, 0xff, 0xff, 0xff, 0, 0xff}},
+    {OP_READ_POSITION, NO_ACTION, ssc_read_position, READS, NO_LENGTH, {0x1f, 0, 0, 0, 0, 0, 0xff, 0xff}},
+    {OP_REPORT_DENSITY_SUPPORT, NO_ACTION, ssc_report_density_support, CMD_ANY_RESERVATION,
+     ALLOCATION(7, 2), {0x03, 0, 0, 0, 0, 0, 0xff, 0xff}},
+    {OP_LOG_SELECT, NO_ACTION, ssc_log_select, 0, PARAMETERS(7, 2), {0x02, 0xc0, 0, 0, 0, 0, 0xff, 0xff}},
+    {OP_ALLOW_OVERWRITE, NO_ACTION, ssc_allow_overwrite, WRITES, NO_LENGTH, {0, 0x0f, 0xff, EIGHT_BYTES}},
+    {OP_READ_ATTRIBUTE, NO_ACTION, ssc_read_attribute, READS, ALLOCATION(10, 4),
+     {0x1f, 0, 0, 0, 0xff, 0, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x01}},
+    {OP_WRITE_ATTRIBUTE, NO_ACTION, ssc_write_attribute, WRITES, PARAMETERS(10, 4),
+     {0x01, 0, 0, 0, 0, 0, 0xff, 0, 0, 0xff, 0xff, 0xff, 0xff}},
+    {OP_SPACE_16, NO_ACTION, ssc_space, READS, NO_LENGTH, {0x0f, 0, 0, EIGHT_BYTES}},
+    {OP_LOCATE_16, NO_ACTION, ssc_locate, READS, NO_LENGTH, {0x3b, 0, 0xff, EIGHT_BYTES}},
+    {OP_MAINTENANCE_IN, SA_TIMESTAMP, ssc_report_timestamp, CMD_ANY_RESERVATION, ALLOCATION(6, 4),
+     {0x1f, 0, 0, 0, 0, 0xff, 0xff, 0xff, 0xff}},
+    {OP_MAINTENANCE_OUT, SA_TIMESTAMP, ssc_set_timestamp, 0, PARAMETERS(6, 4),
+     {0x1f, 0, 0, 0, 0, 0xff, 0xff, 0xff, 0xff}},
+};
+// clang-format on
+
+static void take(struct drive *drive, struct task *task)
+{
+    if (pthread_mutex_trylock(&drive->deck.lock) != 0) {
+        if (task)
+            task_will_block(task);
+        pthread_mutex_lock(&drive->deck.lock);
+    }
+    chassis_lock(drive->chassis);
+    drive_look(drive);
+    chassis_unlock(drive->chassis);
+    drive->compressed_on_entry = drive->modes.compress;
+}
+
+static void give_back(struct drive *drive)
+{
+    atomic_store_explicit(&drive->shown_partition, drive->partition, memory_order_relaxed);
+    atomic_store_explicit(&drive->shown_object, drive->at.object, memory_order_relaxed);
+    atomic_store_explicit(&drive->shown_file, drive->at.file, memory_order_relaxed);
+    atomic_store_explicit(&drive->shown_mount, drive->mount, memory_order_release);
+    pthread_mutex_unlock(&drive->deck.lock);
+}
+
+struct drive_position drive_position(struct lun *lun, uint64_t mount)
+{
+    struct drive *drive = lun->device;
+    if (drive->shown_mount != mount)
+        return (struct drive_position){0};
+    return (struct drive_position){(unsigned)drive->shown_partition, drive->shown_object, drive->shown_file};
+}
+
+static bool enter(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    for (;;) {
+        take(drive, task);
+        struct verdict verdict = drive->view.available;
+        if (verdict.refusal != MUST_WAIT || !(task->command->flags & (CMD_NEEDS_READY | CMD_NEEDS_DEVICE)))
+            return true;
+        give_back(drive);
+        if (!task_sleep(task, verdict.until))
+            return false;
+    }
+}
+
+static void leave(struct task *task)
+{
+    give_back(drive_of(task));
+}
+
+static void flush_unasked(struct drive *drive)
+{
+    struct error error;
+    if (drive->tape && !tape_flush(drive->tape, &error))
+        log_line("drive %u: %s", drive->number, error.text);
+}
+
+static void forget(struct lun *lun, const struct hosts *hosts)
+{
+    struct drive *drive = lun->device;
+    struct library *library = chassis_lock(drive->chassis);
+    struct hosts holders = bay_holders(library, drive->number, GUARD_EJECT_BUTTON);
+    struct hosts more = bay_holders(library, drive->number, GUARD_PLACE);
+    chassis_unlock(drive->chassis);
+    hosts_join(&holders, &more);
+    bool holds = false;
+    FOR_EACH_HOST (host, &holders)
+        holds |= hosts_has(hosts, host);
+    if (!holds)
+        return;
+    take(drive, NULL);
+    flush_unasked(drive);
+    bay_end_prevention(chassis_lock(drive->chassis), drive->number, hosts);
+    chassis_finish(drive->chassis, NULL);
+    give_back(drive);
+}
+
+/* Only a loss of power moves the tape. */
+static void reset(struct lun *lun, enum reset kind)
+{
+    struct drive *drive = lun->device;
+    take(drive, NULL);
+    flush_unasked(drive);
+    drive->modes = default_modes;
+    drive->overwrite = OVERWRITE_NEVER;
+    drive->partition_page[0] = 0;
+    if (kind == RESET_POWER) {
+        drive_park(&drive->deck);
+        drive->timestamp_offset_ms = -clock_ms();
+        drive->timestamp_set = false;
+        bay_power_on(chassis_lock(drive->chassis), drive->number);
+        chassis_finish(drive->chassis, NULL);
+    }
+    give_back(drive);
+}
+
+static const struct lun_ops ops = {
+    .commands = commands,
+    .command_count = COUNT(commands),
+    .mode_pages = drive_mode_pages,
+    .mode_page_count = COUNT(drive_mode_pages),
+    .log_pages = drive_log_pages,
+    .log_page_count = COUNT(drive_log_pages),
+    .enter = enter,
+    .leave = leave,
+    .ready = drive_ready,
+    .forget = forget,
+    .reset = reset,
+    .header = drive_header,
+    .header_fault = drive_header_fault,
+    .set_header = drive_set_header,
+};
+
+struct lun *drive_create(struct chassis *chassis, unsigned number)
+{
+    const struct library_settings *settings = &chassis->library->settings;
+    struct drive *drive = xcalloc(1, sizeof *drive);
+    pthread_mutex_init(&drive->deck.lock, NULL);
+    drive->deck.park = drive_park;
+    drive->chassis = chassis;
+    drive->model = settings->model;
+    drive->number = number;
+    drive->modes = default_modes;
+    drive->timestamp_offset_ms = -clock_ms();
+    drive->lun = (struct lun){.ops = &ops, .device = drive, .identity.type = DEVICE_TAPE};
+
+    struct identity *identity = &drive->lun.identity;
+    TEXT_COPY(identity->vendor, drive->model->vendor);
+    TEXT_COPY(identity->product, drive->model->product);
+    TEXT_COPY(identity->revision, drive->model->revision);
+    drive_serial(settings, number, identity->serial);
+    identity->attached_changer = settings->prevent_model == PREVENT_ATTACHED_CHANGER;
+    chassis->decks[number] = &drive->deck;
+    target_add_lun(chassis->target, number + 1, &drive->lun);
+    return &drive->lun;
+}
+
+void drive_destroy(struct lun *lun)
+{
+    if (!lun)
+        return;
+    struct drive *drive = lun->device;
+    drive_park(&drive->deck);
+    pthread_mutex_destroy(&drive->deck.lock);
+    free(drive);
+}

@@ -1,0 +1,162 @@
+/* The cartridge in a drive: noticing it, opening and closing its files, and holding on to it. */
+#include "internal.h"
+
+void drive_park(struct deck *deck)
+{
+    struct drive *drive = (struct drive *)deck;
+    struct error error;
+    if (drive->tape && !tape_close(drive->tape, &error)) {
+        log_line("drive %u: %s", drive->number, error.text);
+        drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_WRITE_FAILURE);
+    }
+    drive->tape = NULL;
+}
+
+static void follow(struct drive *drive, const struct bay *bay)
+{
+    drive_park(&drive->deck);
+    drive->mount = bay->mount;
+    drive->open_failure_logged = false;
+    drive->partition_page[0] = 0;
+    drive_go(drive, 0, (struct mark){0});
+    if (bay->state == BAY_LOADING || bay->state == BAY_LOADED) { /* they outlast an unload */
+        drive->this_load = drive->logged = (struct counters){0};
+        drive->alerts = 0;
+    }
+}
+
+void drive_look(struct drive *drive)
+{
+    const struct library *library = drive->chassis->library;
+    const struct bay *bay = &library->bays[drive->number];
+    const struct cartridge *cartridge = library->elements[ELEMENT_DRIVE][drive->number].cartridge;
+    struct view *view = &drive->view;
+    if (bay->mount != drive->mount)
+        follow(drive, bay);
+    view->available = bay_available(library, drive->number);
+    view->ready = bay_ready(library, drive->number);
+    view->state = bay->state;
+    view->needs_cleaning = bay->needs_cleaning;
+    view->has_cartridge = cartridge != NULL;
+    if (cartridge)
+        view->cartridge = *cartridge;
+    view->bad_blocks.count = 0;
+    for (unsigned i = 0; i < library->flaws.count; i++)
+        if (library->flaws.list[i].kind == FLAW_BAD_BLOCK && library->flaws.list[i].cartridge == cartridge)
+            view->bad_blocks.list[view->bad_blocks.count++] = library->flaws.list[i];
+}
+
+static bool is_readable(const struct drive *drive)
+{
+    return drive->model->reads >> drive->view.cartridge.media & 1;
+}
+
+static bool open_tape(struct drive *drive, struct error *error)
+{
+    const struct chassis *chassis = drive->chassis;
+    drive->tape = tape_open(chassis->cartridges_fd, drive->view.cartridge.barcode, chassis->sync, error);
+    if (!drive->tape) {
+        if (!drive->open_failure_logged)
+            log_line("drive %u: %s", drive->number, error->text);
+        drive->open_failure_logged = true;
+        drive->alerts |= ALERT(DRIVE_ALERT_MEDIA);
+        return false;
+    }
+    /* It may only have been parked, for a move that was then refused. */
+    if (drive->partition >= tape_medium(drive->tape)->partition_count)
+        drive->partition = 0;
+    drive->at = tape_locate(drive->tape, drive->partition, drive->at.object);
+    return true;
+}
+
+struct tape *drive_tape(struct drive *drive)
+{
+    struct error error;
+    if (drive->view.ready.refusal || !is_readable(drive))
+        return NULL;
+    return drive->tape || open_tape(drive, &error) ? drive->tape : NULL;
+}
+
+bool drive_ready(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    struct error error;
+    if (!chassis_answer(drive->chassis, task, &drive->view.ready))
+        return false;
+    if (!is_readable(drive)) {
+        task_explain(task, "%s can't read %s", drive->model->name, media_at(drive->view.cartridge.media)->name);
+        return task_fail(task, KEY_MEDIUM_ERROR, ASC_INCOMPATIBLE_MEDIUM_INSTALLED);
+    }
+    if (drive->tape)
+        return true;
+    task_will_block(task);
+    if (open_tape(drive, &error))
+        return true;
+    task_explain(task, "%s", error.text);
+    return task_fail(task, KEY_MEDIUM_ERROR, ASC_MEDIUM_FORMAT_CORRUPTED);
+}
+
+bool drive_flush(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    struct error error;
+    if (!drive->tape || !tape_is_dirty(drive->tape))
+        return true;
+    task_will_block(task);
+    return tape_flush(drive->tape, &error) || write_failed(task, &error, 0);
+}
+
+static void unload(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    if (!drive_flush(task))
+        return;
+    task_will_block(task);
+    drive_park(&drive->deck);
+    struct verdict verdict = bay_unload(chassis_lock(drive->chassis), drive->number, GUARD_UNLOAD);
+    chassis_finish(drive->chassis, task);
+    if (verdict.refusal == REFUSED_PREVENTED)
+        drive->alerts |= ALERT(DRIVE_ALERT_NO_REMOVAL);
+    chassis_answer(drive->chassis, task, &verdict);
+}
+
+static void load(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    if (!drive_flush(task))
+        return;
+    struct library *library = chassis_lock(drive->chassis);
+    struct verdict verdict = bay_load(library, drive->number, task_host(task));
+    uint64_t done_at = library->bays[drive->number].busy_until;
+    if (!chassis_finish(drive->chassis, task) || !chassis_answer(drive->chassis, task, &verdict))
+        return;
+    drive_go(drive, 0, (struct mark){0});
+    if (!get_bit(task->cdb[1], 0) && done_at > clock_ms()) { /* not IMMED */
+        /* Other hosts' commands get "becoming ready" meanwhile. */
+        pthread_mutex_unlock(&drive->deck.lock);
+        task_sleep(task, done_at);
+        pthread_mutex_lock(&drive->deck.lock);
+    }
+}
+
+void ssc_load_unload(struct task *task)
+{
+    if (!get_bit(task->cdb[4], 0))
+        unload(task);
+    else if (get_bit(task->cdb[4], 2))
+        task_bad_cdb(task, 4, 2); /* EOT goes only with an unload */
+    else
+        load(task);
+}
+
+void ssc_prevent_allow(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    unsigned field = task->cdb[4] & 0x03;
+    /* Cached data is flushed before a prevention ends. */
+    if (field != 0x03 && (field != 0x01 || drive->lun.identity.attached_changer) && !drive_flush(task))
+        return;
+    struct verdict verdict = bay_prevent(chassis_lock(drive->chassis), drive->number, task_host(task), field);
+    chassis_finish(drive->chassis, task);
+    chassis_answer(drive->chassis, task, &verdict);
+}

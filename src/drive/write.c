@@ -1,0 +1,162 @@
+/* WRITE, WRITE FILEMARKS and ERASE, and what forbids them (SSC-4 4.2.13, 6.8, 6.9). */
+#include "internal.h"
+
+static bool is_read_only_format(const struct drive *drive)
+{
+    return !(drive->model->writes >> drive->view.cartridge.media & 1);
+}
+
+bool is_write_protected(const struct drive *drive)
+{
+    return drive->modes.software_protect ||
+           (drive->view.state == BAY_LOADED && (drive->view.cartridge.protect || is_read_only_format(drive)));
+}
+
+bool check_writable(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    if (!is_write_protected(drive))
+        return true;
+    drive->alerts |= ALERT(DRIVE_ALERT_WRITE_PROTECT);
+    return task_fail(task, KEY_DATA_PROTECT,
+                     is_read_only_format(drive) ? ASC_CANNOT_WRITE_INCOMPATIBLE_FORMAT : ASC_WRITE_PROTECTED);
+}
+
+bool refuse_overwrite(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    if (!drive->view.cartridge.worm) {
+        task_explain(task, "the drive is in append-only mode");
+        return task_fail(task, KEY_DATA_PROTECT, ASC_OPERATOR_SELECTED_WRITE_PROTECT);
+    }
+    drive->alerts |= ALERT(DRIVE_ALERT_WORM_OVERWRITE);
+    return task_fail(task, KEY_DATA_PROTECT, ASC_WORM_MEDIUM_OVERWRITE_ATTEMPTED);
+}
+
+/* The filemarks that end the data may be written over even on WORM, since that is how much
+ * software appends. */
+static bool check_position(struct task *task)
+{
+    const struct drive *drive = drive_of(task);
+    bool loses_data = drive->at.bytes < partition_used(drive, drive->partition);
+    bool guarded = drive->view.cartridge.worm ||
+                   (drive->modes.append_only && drive->overwrite != OVERWRITE_HERE);
+    return check_writable(task) && (!loses_data || !guarded || refuse_overwrite(task));
+}
+
+bool write_failed(struct task *task, const struct error *error, uint64_t residue)
+{
+    struct drive *drive = drive_of(task);
+    log_line("drive %u: %s", drive->number, error->text);
+    task_explain(task, "%s", error->text);
+    COUNT_UP(drive, write_errors, 1);
+    drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_WRITE_FAILURE);
+    return stop_short(task, (struct sense){KEY_MEDIUM_ERROR, ASC_WRITE_ERROR}, residue ? residue : UINT64_MAX);
+}
+
+/* Filemarks take no capacity, so that one always fits after the last block. Their number has a
+ * limit only so that a small cartridge can't fill the disk. */
+static bool fits(const struct drive *drive, size_t size)
+{
+    uint64_t capacity = partition_capacity(drive, drive->partition);
+    return size ? drive->at.bytes + size <= capacity : drive->at.file < capacity / KIB + KIB;
+}
+
+static bool write_object(struct task *task, const uint8_t *data, size_t size, uint64_t residue)
+{
+    struct drive *drive = drive_of(task);
+    struct mark from = drive->at;
+    struct error error;
+    if (!fits(drive, size))
+        return stop_short(task, (struct sense){KEY_VOLUME_OVERFLOW, ASC_END_OF_PARTITION_DETECTED, SENSE_EOM}, residue);
+    if (!tape_write(drive->tape, drive->partition, &drive->at, data, size, drive->modes.compress, &error))
+        return write_failed(task, &error, residue);
+    drive->overwrite = OVERWRITE_NEVER;
+    COUNT_UP(drive, from_host, size);
+    COUNT_UP(drive, to_medium, tape_stored_bytes(&from, &drive->at));
+    return true;
+}
+
+/* The warning also comes when another such write would not fit. So even on a tiny cartridge, a
+ * host that writes evenly is warned before it is refused. */
+static void warn_of_the_end(struct task *task, uint64_t bytes_before)
+{
+    const struct drive *drive = drive_of(task);
+    uint64_t bytes = drive->at.bytes;
+    uint64_t programmable = programmable_warning_at(drive);
+    if (bytes >= early_warning_at(drive, drive->partition) ||
+        bytes + (bytes - bytes_before) > partition_capacity(drive, drive->partition))
+        stop_short(task, (struct sense){KEY_NO_SENSE, ASC_END_OF_PARTITION_DETECTED, SENSE_EOM}, 0);
+    else if (bytes >= programmable && bytes_before < programmable)
+        stop_short(task, (struct sense){KEY_NO_SENSE, ASC_PROGRAMMABLE_EARLY_WARNING_DETECTED}, 0);
+}
+
+static bool check_data(struct task *task, const struct transfer *transfer)
+{
+    if (transfer->block_size > BLOCK_MAX)
+        return task_bad_cdb(task, 2, WHOLE_BYTE);
+    task->out_wanted = transfer->blocks * transfer->block_size;
+    if (task->out_wanted <= task->out_size)
+        return true;
+    task_explain(task, "the CDB announces %zu bytes, but %zu came", task->out_wanted, task->out_size);
+    return task_fail(task, KEY_ILLEGAL_REQUEST, ASC_INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT);
+}
+
+void ssc_write(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    struct transfer transfer;
+    uint64_t before = drive->at.bytes;
+    if (!decode_transfer(task, &transfer) || !check_data(task, &transfer) || transfer.count == 0 ||
+        !check_position(task))
+        return;
+    if (drive->chassis->sync == SYNC_ALWAYS)
+        task_will_block(task);
+    for (size_t i = 0; i < transfer.blocks; i++)
+        if (!write_object(task, task->out + i * transfer.block_size, transfer.block_size, transfer.count - i))
+            return;
+    if (drive->modes.buffered || drive_flush(task))
+        warn_of_the_end(task, before);
+}
+
+void ssc_write_filemarks(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    uint32_t count = get_be24(task->cdb + 2);
+    bool immediate = get_bit(task->cdb[1], 0) && drive->modes.buffered;
+    if (count > 0 && !check_position(task))
+        return;
+    if (count > 1)
+        task_will_block(task);
+    for (uint32_t left = count; left > 0; left--)
+        if (!task_continues(task) || !write_object(task, NULL, 0, left))
+            return;
+    if ((immediate || drive_flush(task)) && count > 0)
+        warn_of_the_end(task, drive->at.bytes);
+}
+
+/* Short and long are the same: the file is cut, so nothing after this point can be read again. */
+void ssc_erase(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    struct error error;
+    if (!check_position(task) || !drive_flush(task))
+        return;
+    task_will_block(task);
+    if (!tape_erase(drive->tape, drive->partition, &drive->at, &error))
+        write_failed(task, &error, 0);
+    drive->overwrite = OVERWRITE_NEVER;
+}
+
+void ssc_allow_overwrite(struct task *task)
+{
+    struct drive *drive = drive_of(task);
+    unsigned allow = task->cdb[2] & 0x0f;
+    bool here = task->cdb[3] == drive->partition && get_be64(task->cdb + 4) == drive->at.object;
+    if (allow > OVERWRITE_FORMAT)
+        task_bad_cdb(task, 2, 3);
+    else if (allow == OVERWRITE_HERE && !here)
+        task_fail(task, KEY_ILLEGAL_REQUEST, ASC_SEQUENTIAL_POSITIONING_ERROR);
+    else
+        drive->overwrite = allow;
+}
