@@ -16,7 +16,7 @@
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
 #define FOR_EACH(item, array)                                                                      \
-    for (__typeof__(&(array)[0])(item) = (array); (item) < (array) + COUNT(array); (item)++)
+    for (__typeof__ (&(array)[0])(item) = (array); (item) < (array) + COUNT(array); (item)++)
 #define PRINTF(text, first) __attribute__((format(printf, text, first)))
 
 #define KIB ((size_t)1024)
@@ -41,6 +41,7 @@ void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
 void *xrealloc(void *old, size_t count, size_t size) __attribute__((returns_nonnull));
 char *xstrdup(const char *text) __attribute__((returns_nonnull));
 char *xprintf(const char *format, ...) PRINTF(1, 2) __attribute__((returns_nonnull));
+FILE *xmemstream(char **text, size_t *size) __attribute__((returns_nonnull));
 
 /* A buffer that only grows. Growing it discards its content. */
 struct buffer {
@@ -78,7 +79,8 @@ uint64_t clock_wall_us(void); /* since 1970 */
 /* The time left until a clock_ms() deadline, as poll() takes it. */
 int clock_timeout(uint64_t deadline_ms);
 
-/* Each returns false with errno set. An early end of the stream is ECONNRESET, of a file ENODATA. */
+/* Each returns false with errno set. An early end of the stream is ECONNRESET, of a file ENODATA.
+ */
 bool recv_all(int fd, void *data, size_t size);
 bool send_all(int fd, struct iovec *parts, int count);
 bool pread_all(int fd, void *data, size_t size, uint64_t offset);

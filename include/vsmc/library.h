@@ -10,7 +10,9 @@
 #define CARTRIDGES_MAX 100000
 #define FLAWS_MAX 64
 #define CLEANER_USES 50
+#define USES_MAX 10000
 #define CAPACITY_MIN (4 * KIB)
+#define CAPACITY_MAX ((uint64_t)1 << 50)
 
 enum prevent_model { PREVENT_SSC, PREVENT_ATTACHED_CHANGER, PREVENT_PERSISTENT };
 
@@ -22,7 +24,7 @@ struct library_settings {
     unsigned magazine_size;
     struct library_modes modes;
     bool preempt, any_allow_clears;
-    unsigned prevent_model;   /* enum prevent_model */
+    unsigned prevent_model;    /* enum prevent_model */
     unsigned reject_when_busy; /* during auto-clean; else commands wait */
     unsigned clean_after_loads, clean_ms;
     unsigned move_ms, load_ms, inventory_ms;
@@ -207,7 +209,8 @@ void library_undo(struct library *library);
 /* catalog.c */
 struct cartridge cartridge_blank(const char *barcode, const struct drive_model *drive);
 struct cartridge *library_find(const struct library *library, const char *barcode);
-/* Adds a copy of `model` at its place, which must exist and be empty. NULL if there are too many. */
+/* Adds a copy of `model` at its place, which must exist and be empty. NULL if there are too many.
+ */
 struct cartridge *library_add(struct library *library, const struct cartridge *model);
 void library_delete(struct library *library, struct cartridge *on_the_shelf);
 void library_protect(struct library *library, struct cartridge *cartridge, bool protect);
@@ -262,7 +265,8 @@ bool library_lacks_cleaner(const struct library *library);
 struct verdict library_door(struct library *library, bool open);
 struct verdict library_mailslot(struct library *library, bool open, unsigned host);
 struct verdict library_magazine(struct library *library, unsigned magazine, bool eject);
-struct verdict library_put(struct library *library, struct place place, struct cartridge *cartridge);
+struct verdict library_put(struct library *library, struct place place,
+                           struct cartridge *cartridge);
 struct verdict library_take(struct library *library, struct place place);
 struct verdict library_panel_load(struct library *library, unsigned drive,
                                   struct cartridge *cartridge);
@@ -277,7 +281,7 @@ bool library_has_flaw(const struct library *library, enum flaw_kind kind,
 bool library_label_readable(const struct library *library, const struct cartridge *cartridge);
 
 /* alerts.c: TapeAlert flags, with flag N in bit N-1. */
-#define ALERT(flag) ((uint64_t)1 << ((flag) - 1))
+#define ALERT(flag) ((uint64_t)1 << ((flag)-1))
 enum drive_alert {
     DRIVE_ALERT_HARD_ERROR = 0x03,
     DRIVE_ALERT_MEDIA = 0x04,

@@ -46,6 +46,14 @@ char *xstrdup(const char *text)
     return xprintf("%s", text);
 }
 
+FILE *xmemstream(char **text, size_t *size)
+{
+    FILE *stream = open_memstream(text, size);
+    if (!stream)
+        out_of_memory();
+    return stream;
+}
+
 uint8_t *buffer_reserve(struct buffer *buffer, size_t size)
 {
     if (!buffer->data || size > buffer->size) {

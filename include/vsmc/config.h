@@ -1,0 +1,89 @@
+/* Settings, and the other text that people write for vsmc. docs/settings.md lists every key. */
+#ifndef VSMC_CONFIG_H
+#define VSMC_CONFIG_H
+
+#include "vsmc/faults.h"
+#include "vsmc/portal.h"
+#include "vsmc/store.h"
+
+#define ORIGIN_SIZE 256
+#define HEX_FILE_MAX (32 * MIB)
+
+/* One entry of `cartridges`. */
+struct stock {
+    char origin[ORIGIN_SIZE]; /* where it was written, for messages */
+    char barcode[BARCODE_MAX + 1];
+    unsigned slot, mailslot, drive, source, count, uses; /* UNSET if not given */
+    uint64_t capacity;
+    bool worm, protect, label;
+};
+#define UNSET UINT32_MAX
+
+/* A fault rule, or with `flaw` set a physical fault. */
+struct fault_spec {
+    char origin[ORIGIN_SIZE];
+    struct fault rule;
+    enum flaw_kind flaw;
+    char barcode[BARCODE_MAX + 1];
+    unsigned partition;
+    uint64_t block;
+    unsigned actions;
+    bool has_rule_options;
+};
+
+enum fabric { FABRIC_LOOPBACK, FABRIC_ISCSI, FABRIC_FC, FABRIC_QLA2XXX, FABRIC_EFCT };
+#define EXPORT_HOSTS_MAX 64
+
+struct lio_export {
+    unsigned fabric, hosts;
+    char portal[ADDRESS_TEXT_SIZE], name[ISCSI_NAME_SIZE], wwpn[32];
+    struct names initiators;
+};
+
+struct config {
+    struct library_settings library; /* an empty serial stands for the state directory's */
+    unsigned sync;                   /* enum sync_mode */
+    char group[64];
+    struct portal_settings iscsi;
+    struct stock *stock;
+    struct fault_spec *faults;
+    struct lio_export *exports;
+    unsigned stock_count, fault_count, export_count;
+};
+
+struct config_source {
+    const char *path; /* may be NULL */
+    const char *text; /* if given, stands for that file's content */
+    const char *const *sets;
+    size_t set_count;
+};
+
+/* Checks everything that can be checked without the state directory. */
+struct config *config_load(const struct config_source *source, struct error *error);
+void config_free(struct config *config);
+/* Puts the `cartridges` into an empty library. */
+bool config_stock(const struct config *config, struct library *library, struct error *error);
+/* A new cartridge as an entry describes it, on the shelf. */
+struct cartridge stock_cartridge(const struct stock *stock, const char *barcode,
+                                 const struct drive_model *model);
+
+const char *fabric_name(size_t index);
+/* Also brings names and WWPNs into the form that LIO wants. */
+bool export_check(struct lio_export *export, struct error *error);
+void names_add(struct names *names, const char *name);
+void names_free(struct names *names);
+
+struct fault_spec fault_spec_empty(void);
+/* Keys are the options of `vsmc fault add`. "reply" takes the hex itself. */
+bool fault_spec_set(struct fault_spec *spec, const char *key, const char *value,
+                    struct error *error);
+bool fault_spec_check(const struct fault_spec *spec, struct error *error);
+/* Bytes as sg3_utils' --hex prints them. The caller frees them. */
+uint8_t *hex_parse(const char *text, size_t *size, struct error *error);
+
+/* A whole text file, or standard input for "-", as UTF-8 with plain line ends. */
+char *text_file_read(const char *path, size_t limit, struct error *error);
+/* Settings that reproduce the first `mtx status` in a text. `name` is for messages. */
+char *settings_from_mtx(const char *name, const char *text, struct error *error);
+
+#endif

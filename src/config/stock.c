@@ -1,0 +1,182 @@
+/* The `cartridges` list: what a new library is filled with. */
+#include "internal.h"
+
+#include <ctype.h>
+#include <time.h>
+
+// clang-format off
+#define AT(field) offsetof(struct stock, field)
+static const struct key keys[] = {
+    {"barcode", KEY_TEXT, AT(barcode), 1, BARCODE_MAX, NULL, barcode_check},
+    {"slot", KEY_NUMBER, AT(slot), 1, UINT16_MAX},
+    {"mailslot", KEY_NUMBER, AT(mailslot), 1, UINT16_MAX},
+    {"drive", KEY_NUMBER, AT(drive), 0, DRIVES_MAX - 1},
+    {"source", KEY_NUMBER, AT(source), 1, UINT16_MAX},
+    {"count", KEY_NUMBER, AT(count), 1, UINT16_MAX},
+    {"uses", KEY_NUMBER, AT(uses), 0, USES_MAX},
+    {"capacity", KEY_SIZE, AT(capacity), CAPACITY_MIN, CAPACITY_MAX},
+    {"worm", KEY_SWITCH, AT(worm)},
+    {"protect", KEY_SWITCH, AT(protect)},
+    {"label", KEY_SWITCH, AT(label)},
+};
+// clang-format on
+
+bool read_stock(struct tree *tree, const config_setting_t *entry, struct config *config)
+{
+    struct stock stock = {"", "", UNSET, UNSET, UNSET, UNSET, 1, UNSET, .label = true};
+    if (!keys_read(tree, entry, NULL, keys, COUNT(keys), &stock))
+        return false;
+    if (!stock.barcode[0])
+        return tree_fail(tree, entry, "it needs a barcode");
+    if ((stock.slot != UNSET) + (stock.mailslot != UNSET) + (stock.drive != UNSET) > 1)
+        return tree_fail(tree, entry, "give only one of slot, mailslot and drive");
+    if (stock.source != UNSET && stock.source > config->library.count[ELEMENT_SLOT])
+        return tree_fail(tree, config_setting_get_member(entry, "source"),
+                         "use a slot from 1 to %u", config->library.count[ELEMENT_SLOT]);
+    if (stock.uses != UNSET && (stock.capacity || stock.worm))
+        return tree_fail(tree, entry,
+                         "uses makes it a cleaner, which has no capacity and isn't WORM");
+    for (unsigned i = 0; i < (unsigned)config_setting_length(entry); i++)
+        if (config_setting_get_hook(config_setting_get_elem(entry, i)))
+            entry = config_setting_get_elem(entry, i); /* a scalar, so the loop ends */
+    tree_origin(tree, entry, stock.origin);
+    if ((config->stock_count & (config->stock_count - 1)) == 0) /* grows at each power of two */
+        config->stock = xrealloc(config->stock, 2 * (size_t)config->stock_count + 1, sizeof stock);
+    config->stock[config->stock_count++] = stock;
+    return true;
+}
+
+static void add_entry(config_setting_t *list, const char *barcode, unsigned slot, unsigned count)
+{
+    config_setting_t *entry = config_setting_add(list, NULL, CONFIG_TYPE_GROUP);
+    config_setting_set_string(config_setting_add(entry, "barcode", CONFIG_TYPE_STRING), barcode);
+    config_setting_set_int(config_setting_add(entry, "slot", CONFIG_TYPE_INT), (int)slot);
+    config_setting_set_int(config_setting_add(entry, "count", CONFIG_TYPE_INT), (int)count);
+}
+
+/* They go into the tree, so that --set can change them. */
+void add_default_stock(struct tree *tree, const struct library_settings *settings)
+{
+    enum { DATA_CARTRIDGES = 10 };
+    unsigned slots = settings->count[ELEMENT_SLOT];
+    config_setting_t *list =
+        config_setting_add(config_root_setting(&tree->parsed), "cartridges", CONFIG_TYPE_LIST);
+    char barcode[16];
+    text_format(barcode, sizeof barcode, "VSM001%s", media_at(settings->model->native)->suffix);
+    add_entry(list, barcode, 1, MIN(DATA_CARTRIDGES, MAX(slots - 1, 1)));
+    if (slots > 1)
+        add_entry(list, "CLN001L1", slots, 1);
+}
+
+/* The length of a barcode without a media suffix such as L8, whose digit is not to be counted up.
+ */
+static size_t stem_length(const char *barcode)
+{
+    size_t length = strlen(barcode);
+    bool suffix = length > 2 && strchr("LM", barcode[length - 2]) &&
+                  strpbrk(barcode, "0123456789") < barcode + length - 2;
+    return suffix ? length - 2 : length;
+}
+
+/* Counts the last number up. After 999 it carries into the letters before it, as VSM999 to
+ * VSN000, so that the length stays. Returns false when it can't. */
+static bool next_barcode(char *barcode)
+{
+    size_t at = stem_length(barcode);
+    while (at > 0 && !isdigit((unsigned char)barcode[at - 1]))
+        at--;
+    while (at-- > 0 && isalnum((unsigned char)barcode[at])) {
+        const char *last = strchr("9Zz", barcode[at]);
+        if (!last) {
+            barcode[at]++;
+            return true;
+        }
+        barcode[at] = (char)(barcode[at] - (*last == '9' ? 9 : 25));
+    }
+    return false;
+}
+
+static struct place first_place(const struct stock *stock, const struct library *library,
+                                unsigned *free_from)
+{
+    if (stock->drive != UNSET)
+        return (struct place){ELEMENT_DRIVE, stock->drive};
+    if (stock->mailslot != UNSET)
+        return (struct place){ELEMENT_MAILSLOT, stock->mailslot - 1};
+    if (stock->slot != UNSET)
+        return (struct place){ELEMENT_SLOT, stock->slot - 1};
+    while (*free_from < library->settings.count[ELEMENT_SLOT] &&
+           library->elements[ELEMENT_SLOT][*free_from].cartridge)
+        ++*free_from;
+    return (struct place){ELEMENT_SLOT, *free_from};
+}
+
+struct cartridge stock_cartridge(const struct stock *stock, const char *barcode,
+                                 const struct drive_model *model)
+{
+    struct cartridge cartridge = cartridge_blank(barcode, model);
+    cartridge.created = (uint64_t)time(NULL);
+    cartridge.protect = stock->protect;
+    cartridge.unlabelled = !stock->label;
+    if (stock->uses != UNSET) {
+        cartridge.cleaner = true;
+        cartridge.uses = stock->uses;
+    }
+    cartridge.worm = !cartridge.cleaner && (cartridge.worm || stock->worm);
+    if (stock->capacity || cartridge.cleaner)
+        cartridge.capacity = cartridge.cleaner ? 0 : stock->capacity;
+    return cartridge;
+}
+
+static bool place_one(struct library *library, const struct cartridge *cartridge,
+                      struct error *error)
+{
+    unsigned count = library->settings.count[cartridge->place.type];
+    char where[32];
+    place_describe(cartridge->place, where, sizeof where);
+    if (cartridge->place.index >= count)
+        return FAIL_USAGE(error, "%s would go in %s, but the library has only %u of those",
+                          cartridge->barcode, where, count);
+    const struct cartridge *other = library_element(library, cartridge->place)->cartridge;
+    if (other)
+        return FAIL_USAGE(error, "%s would go in %s, which holds %s already", cartridge->barcode,
+                          where, other->barcode);
+    if (library_find(library, cartridge->barcode))
+        return FAIL_USAGE(error, "duplicate barcode %s: each may appear once", cartridge->barcode);
+    library_add(library, cartridge);
+    return true;
+}
+
+static bool place_all(const struct stock *stock, struct library *library, unsigned *free_from,
+                      struct error *error)
+{
+    char barcode[BARCODE_MAX + 1];
+    TEXT_COPY(barcode, stock->barcode);
+    for (unsigned i = 0; i < stock->count; i++) {
+        if (i > 0 && !next_barcode(barcode))
+            return FAIL_USAGE(error, "count = %u: %s has too few digits to count that far",
+                              stock->count, stock->barcode);
+        struct cartridge cartridge = stock_cartridge(stock, barcode, library->settings.model);
+        bool anywhere = stock->slot == UNSET && stock->mailslot == UNSET && stock->drive == UNSET;
+        cartridge.place = first_place(stock, library, free_from);
+        cartridge.place.index += anywhere ? 0 : i;
+        cartridge.imported = cartridge.place.type == ELEMENT_MAILSLOT;
+        if (stock->source != UNSET && i == 0)
+            cartridge.source = stock->source - 1;
+        if (!place_one(library, &cartridge, error))
+            return false;
+    }
+    return true;
+}
+
+bool config_stock(const struct config *config, struct library *library, struct error *error)
+{
+    unsigned free_from = 0;
+    for (unsigned i = 0; i < config->stock_count; i++) {
+        if (!place_all(&config->stock[i], library, &free_from, error)) {
+            error_prefix(error, "%s: cartridges.%u", config->stock[i].origin, i);
+            return false;
+        }
+    }
+    return true;
+}

@@ -1,0 +1,186 @@
+/* libconfig's tree: getting text into it safely, changing it, and pointing at a place in it. */
+#include "internal.h"
+
+#include <ctype.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+#define WORD "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.*"
+enum { DEPTH_MAX = 16, SAFE_DIGITS = 9 };
+
+static size_t token_length(const char *at)
+{
+    const char *end = at + 1;
+    if (*at == '#' || text_starts(at, "//"))
+        return strcspn(at, "\n");
+    if (text_starts(at, "/*"))
+        return (end = strstr(at + 2, "*/")) ? (size_t)(end + 2 - at) : 0;
+    if (*at != '"')
+        return MAX(strspn(at, WORD), 1);
+    while (*end && *end != '"')
+        end += end[0] == '\\' && end[1] ? 2 : 1;
+    return *end ? (size_t)(end + 1 - at) : 0;
+}
+
+/* Makes up for libconfig, which quietly wraps a number at 32 bits unless it ends in L, ignores the
+ * rest of a file after an open comment or string, and would read any file that @include names. */
+static bool screen(struct tree *tree, const char *text, FILE *out)
+{
+    unsigned line = 1;
+    int depth = 0;
+    for (size_t length; *text; text += length) {
+        length = token_length(text);
+        depth += (strchr("{([", *text) != NULL) - (strchr("})]", *text) != NULL);
+        if (length == 0)
+            return FAIL_USAGE(tree->error, "%s:%u: this %s never ends", tree->path, line,
+                              *text == '"' ? "string" : "comment");
+        if (*text == '@')
+            return FAIL_USAGE(tree->error, "%s:%u: @include is not supported", tree->path, line);
+        if (depth > DEPTH_MAX)
+            return FAIL_USAGE(tree->error, "%s:%u: too many open brackets", tree->path, line);
+        fwrite(text, 1, length, out);
+        size_t digits = text[0] == '0' && tolower((unsigned char)text[1]) == 'x'
+                            ? 2 + strspn(text + 2, "0123456789abcdefABCDEF")
+                            : strspn(text, "0123456789");
+        if (digits == length && digits > SAFE_DIGITS)
+            fputc('L', out);
+        for (size_t i = 0; i < length; i++)
+            line += text[i] == '\n';
+    }
+    fputc('\n', out); /* else a comment can't end the file */
+    return true;
+}
+
+bool tree_parse(struct tree *tree, const char *text)
+{
+    AUTO_FREE char *screened = NULL;
+    size_t size;
+    FILE *out = xmemstream(&screened, &size);
+    bool good = screen(tree, text, out);
+    fclose(out);
+    if (good && !config_read_string(&tree->parsed, screened))
+        return FAIL_USAGE(tree->error,
+                          "%s:%d: %s; settings look like: library = { slots = 24; "
+                          "profile = \"generic\"; };",
+                          tree->path, config_error_line(&tree->parsed),
+                          config_error_text(&tree->parsed));
+    return good;
+}
+
+static config_setting_t *child(config_setting_t *parent, const char *name, int type)
+{
+    uint64_t index;
+    if (config_setting_is_list(parent)) {
+        if (!parse_number(name, (uint64_t)config_setting_length(parent), &index))
+            return NULL;
+        config_setting_t *entry = config_setting_get_elem(parent, (unsigned)index);
+        return entry ? entry : config_setting_add(parent, NULL, type);
+    }
+    if (!config_setting_is_group(parent))
+        return NULL;
+    if (type == CONFIG_TYPE_STRING)
+        config_setting_remove(parent, name);
+    config_setting_t *found = config_setting_get_member(parent, name);
+    return found ? found : config_setting_add(parent, name, type);
+}
+
+bool tree_set(struct tree *tree, const char *assignment)
+{
+    const char *equals = strchr(assignment, '=');
+    AUTO_FREE char *path = xprintf("%.*s", (int)strcspn(assignment, "="), assignment);
+    config_setting_t *setting = equals ? config_root_setting(&tree->parsed) : NULL;
+    char *rest = NULL;
+    for (char *name = strtok_r(path, ".[]", &rest); name && setting;) {
+        char *next = strtok_r(NULL, ".[]", &rest);
+        int inner = next && isdigit((unsigned char)next[0]) ? CONFIG_TYPE_LIST : CONFIG_TYPE_GROUP;
+        setting = child(setting, name, next ? inner : CONFIG_TYPE_STRING);
+        if (setting && config_setting_source_line(setting) == 0)
+            config_setting_set_hook(setting, (void *)assignment);
+        name = next;
+    }
+    if (!setting || !config_setting_set_string(setting, equals + 1))
+        return FAIL_USAGE(tree->error,
+                          "--set %.*s: give KEY=VALUE, such as library.slots=100 or "
+                          "cartridges.0.capacity=200M",
+                          (int)MIN(strcspn(assignment, "="), 80), assignment);
+    return true;
+}
+
+void tree_origin(const struct tree *tree, const config_setting_t *setting, char out[ORIGIN_SIZE])
+{
+    size_t length = strlen(tree->path);
+    size_t skipped = length - MIN(length, ORIGIN_SIZE - 20);
+    if (setting && config_setting_get_hook(setting))
+        text_format(out, ORIGIN_SIZE, "--set");
+    else if (setting && config_setting_source_line(setting))
+        text_format(out, ORIGIN_SIZE, "%s%s:%u", skipped ? "..." : "", tree->path + skipped,
+                    config_setting_source_line(setting));
+    else
+        text_format(out, ORIGIN_SIZE, "the defaults");
+}
+
+static void full_name(const config_setting_t *setting, char *out, size_t size)
+{
+    const config_setting_t *chain[DEPTH_MAX];
+    size_t depth = 0;
+    for (; !config_setting_is_root(setting) && depth < DEPTH_MAX;
+         setting = config_setting_parent(setting))
+        chain[depth++] = setting;
+    out[0] = '\0';
+    while (depth-- > 0) {
+        if (config_setting_name(chain[depth]))
+            text_append(out, size, "%s%s", out[0] ? "." : "", config_setting_name(chain[depth]));
+        else
+            text_append(out, size, ".%d", config_setting_index(chain[depth]));
+    }
+}
+
+const char *setting_text(const config_setting_t *setting, char number[32])
+{
+    switch (config_setting_type(setting)) {
+    case CONFIG_TYPE_STRING:
+        return config_setting_get_string(setting);
+    case CONFIG_TYPE_BOOL:
+        return config_setting_get_bool(setting) ? "true" : "false";
+    case CONFIG_TYPE_FLOAT:
+        text_format(number, 32, "%#.3g", config_setting_get_float(setting));
+        return number;
+    case CONFIG_TYPE_INT:
+    case CONFIG_TYPE_INT64:
+        text_format(number, 32, "%lld", config_setting_get_int64(setting));
+        return number;
+    default:
+        return NULL;
+    }
+}
+
+bool tree_fail(struct tree *tree, const config_setting_t *setting, const char *format, ...)
+{
+    char problem[512];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(problem, sizeof problem, format, arguments);
+    va_end(arguments);
+
+    char origin[ORIGIN_SIZE];
+    char name[200];
+    char number[32];
+    tree_origin(tree, setting, origin);
+    full_name(setting, name, sizeof name);
+    const char *value = strstr(name, "secret") ? NULL : setting_text(setting, number);
+    const char *quote = config_setting_type(setting) == CONFIG_TYPE_STRING ? "\"" : "";
+    if (value)
+        TEXT_APPEND(name, " = %s%.80s%s", quote, value, quote);
+    return FAIL_USAGE(tree->error, "%s: %s: %s", origin, name, problem);
+}
+
+/* The value stays out of this message: the key may be a secret's, misspelt. */
+bool tree_unknown(struct tree *tree, const config_setting_t *setting, const char *suggestion)
+{
+    char origin[ORIGIN_SIZE];
+    char name[120];
+    tree_origin(tree, setting, origin);
+    full_name(setting, name, sizeof name);
+    return FAIL_USAGE(tree->error, "%s: unknown setting %s; did you mean %s?", origin, name,
+                      suggestion);
+}
