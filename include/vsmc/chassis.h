@@ -10,7 +10,8 @@
 /* A drive's data side, as far as the robot cares. */
 struct deck {
     pthread_mutex_t lock;
-    /* Flushes and closes the cartridge's files. The drive reopens them if it keeps the cartridge. */
+    /* Flushes and closes the cartridge's files. The drive reopens them if it keeps the cartridge.
+     */
     void (*park)(struct deck *deck);
 };
 
@@ -30,7 +31,8 @@ struct library *chassis_lock(struct chassis *chassis);
 /* Stores what was done since, and tells the hosts. If it can't be stored, it is taken back. */
 bool chassis_commit(struct chassis *chassis, struct error *error);
 void chassis_unlock(struct chassis *chassis);
-/* Both at once, for a command, which fails if the commit does; or for changes that aren't stored. */
+/* Both at once, for a command, which fails if the commit does; or for changes that aren't stored.
+ */
 bool chassis_finish(struct chassis *chassis, struct task *task);
 
 /* Takes and parks the drives that a route takes cartridges from. Comes before chassis_lock(). */

@@ -7,7 +7,7 @@
 /* The values are SMC-3's element type codes. */
 enum element_type { ELEMENT_NONE, ELEMENT_ROBOT, ELEMENT_SLOT, ELEMENT_MAILSLOT, ELEMENT_DRIVE };
 #define ELEMENT_TYPES 5
-#define ELEMENT_BIT(type) (1U << ((type) - 1))
+#define ELEMENT_BIT(type) (1U << ((type)-1))
 
 /* The bits of mode pages 1Fh and 1Fh/41h that change behaviour. */
 struct library_modes {
@@ -40,7 +40,7 @@ struct profile {
     bool reports_smc2;            /* S2C in mode page 1Fh */
     struct library_modes modes;
     bool preempt, any_allow_clears;
-    uint16_t door_open_code;       /* the ASC/ASCQ of NOT READY while the door is open */
+    uint16_t door_open_code;      /* the ASC/ASCQ of NOT READY while the door is open */
     bool mailslot_open_not_ready; /* a move to an open mail slot is 2/3A/02, not 5/3B/11 */
 };
 

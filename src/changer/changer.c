@@ -3,7 +3,8 @@
 
 #include <stdlib.h>
 
-bool addressed_element(struct task *task, unsigned byte, enum element_type type, struct place *place)
+bool addressed_element(struct task *task, unsigned byte, enum element_type type,
+                       struct place *place)
 {
     *place = library_resolve(&library_of(task->unit)->settings, get_be16(task->cdb + byte));
     if (place->type != ELEMENT_NONE && (type == ELEMENT_NONE || place->type == type))

@@ -3,7 +3,15 @@
 
 enum { BASE_SIZE = 12, TAG_SIZE = 36, IDENTIFIER_HEADER = 4 };
 enum { STANDARD_IDENTIFIER = 8 + 16 + 10, STORAGETEK_IDENTIFIER = 32, STORAGETEK_TYPES = 4 };
-enum { FULL = 0x01, IMPEXP = 0x02, EXCEPT = 0x04, ACCESS = 0x08, EXENAB = 0x10, INENAB = 0x20, OIR = 0x80 };
+enum {
+    FULL = 0x01,
+    IMPEXP = 0x02,
+    EXCEPT = 0x04,
+    ACCESS = 0x08,
+    EXENAB = 0x10,
+    INENAB = 0x20,
+    OIR = 0x80
+};
 enum { SVALID = 0x80, DISABLED = 0x08, MEDIUM_DATA = 1, MEDIUM_CLEANING = 2, MEDIUM_WORM = 4 };
 enum { CODE_SET_ASCII = 2, IDENTIFIER_VENDOR = 0, IDENTIFIER_T10 = 1, UNKNOWN = 0xff };
 
@@ -20,7 +28,8 @@ size_t descriptor_size(const struct library *library, enum element_type type,
 const struct cartridge *visible_cartridge(const struct library *library, struct place place)
 {
     const struct cartridge *cartridge = library->elements[place.type][place.index].cartridge;
-    bool gone = cartridge && place.type == ELEMENT_SLOT && library_slot_is_out(library, place.index);
+    bool gone =
+        cartridge && place.type == ELEMENT_SLOT && library_slot_is_out(library, place.index);
     return gone ? NULL : cartridge;
 }
 
@@ -52,7 +61,8 @@ static void describe_access(const struct library *library, struct place place, u
     case REFUSED_MAGAZINE_OUT:
     case REFUSED_OFFLINE:
         out[9] |= DISABLED;
-        set_exception(out, refusal == REFUSED_OFFLINE ? ASC_ELEMENT_DISABLED : ASC_MEDIUM_MAGAZINE_REMOVED);
+        set_exception(out, refusal == REFUSED_OFFLINE ? ASC_ELEMENT_DISABLED
+                                                      : ASC_MEDIUM_MAGAZINE_REMOVED);
         break;
     default:
         set_exception(out, ASC_CLEANING_CARTRIDGE_INSTALLED);
@@ -107,7 +117,8 @@ static void storagetek_tail(const struct cartridge *labelled, const struct ident
     types[0] = types[1] = UNKNOWN;
     if (labelled) {
         const struct media *media = media_at(labelled->media);
-        const char *suffix = labelled->worm && media->worm_suffix ? media->worm_suffix : media->suffix;
+        const char *suffix =
+            labelled->worm && media->worm_suffix ? media->worm_suffix : media->suffix;
         put_text(types, 2, labelled->cleaner ? "CU" : suffix);
     }
 }
@@ -124,8 +135,9 @@ void descriptor_build(const struct chassis *chassis, struct place place,
         put_text(out + BASE_SIZE, BARCODE_MAX, cartridge->barcode);
 
     uint8_t *tail = out + BASE_SIZE + (options.tags ? TAG_SIZE : 0);
-    const struct identity *drive =
-        place.type == ELEMENT_DRIVE ? &target_lun(chassis->target, place.index + 1)->identity : NULL;
+    const struct identity *drive = place.type == ELEMENT_DRIVE
+                                       ? &target_lun(chassis->target, place.index + 1)->identity
+                                       : NULL;
     if (library->settings.profile->descriptors == DESCRIPTOR_STORAGETEK)
         storagetek_tail(labelled ? cartridge : NULL, drive, options.identifiers, tail);
     else if (drive && options.identifiers)

@@ -57,7 +57,8 @@ static void add_page(struct report *report, enum element_type type)
     size_t header_at = SIZE_MAX;
     unsigned count = 0;
     struct place place = {type, MAX(selection->start, first) - first};
-    for (; place.index < library->settings.count[type] && report->count < selection->count; place.index++) {
+    for (; place.index < library->settings.count[type] && report->count < selection->count;
+         place.index++) {
         if (selection->pattern && !matches(report, place))
             continue;
         if (report->count++ == 0)

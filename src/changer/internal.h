@@ -32,7 +32,8 @@ static inline struct library *library_of(const struct lun *lun)
 
 /* The element whose address is at `byte` of the CDB. Fails the task unless it has that type, or
  * with ELEMENT_NONE any. */
-bool addressed_element(struct task *task, unsigned byte, enum element_type type, struct place *place);
+bool addressed_element(struct task *task, unsigned byte, enum element_type type,
+                       struct place *place);
 
 /* descriptor.c */
 #define DESCRIPTOR_MAX 88

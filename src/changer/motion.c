@@ -87,7 +87,8 @@ static struct verdict make_move(struct library *library, const struct motion *mo
 static void move_along(struct task *task, unsigned stops)
 {
     const struct library_settings *settings = &library_of(task->unit)->settings;
-    struct motion motion = {{.count = stops}, settings->move_ms * (stops - 1), library_check_move, make_move};
+    struct motion motion = {
+        {.count = stops}, settings->move_ms * (stops - 1), library_check_move, make_move};
     for (size_t i = 0; i < stops; i++)
         motion.route.stops[i] = library_resolve(settings, get_be16(task->cdb + 4 + 2 * i));
     if (check_transport(task))

@@ -41,7 +41,8 @@ static size_t capabilities(const struct lun *lun, enum page_control control, uin
     page[3] = bit_if(modes_for(lun, control).ace && profile->reports_smc2, 2);
     if (control == PAGE_CHANGEABLE)
         return 20;
-    page[2] = ELEMENT_BIT(ELEMENT_SLOT) | ELEMENT_BIT(ELEMENT_MAILSLOT) | ELEMENT_BIT(ELEMENT_DRIVE);
+    page[2] =
+        ELEMENT_BIT(ELEMENT_SLOT) | ELEMENT_BIT(ELEMENT_MAILSLOT) | ELEMENT_BIT(ELEMENT_DRIVE);
     page[3] |= bit_if(profile->reports_smc2, 1) | bit_if(profile->reports_smc2, 0); /* VTRP, S2C */
     for (int type = ELEMENT_ROBOT; type < ELEMENT_TYPES; type++) {
         page[3 + type] = profile->moves[type];
@@ -107,8 +108,9 @@ static void changer_statistics(struct task *task, struct log_writer *writer)
     }
     /* Parameters 2 and 4 count retries, and this robot makes none. */
     const struct frame *frame = &library->frame;
-    const uint64_t counters[] = {frame->moves, picks, 0, places, 0, read, unreadable,
-                                 frame->door_opens, frame->mailslot_opens, frame->scans};
+    const uint64_t counters[] = {
+        frame->moves,          picks,       0, places, 0, read, unreadable, frame->door_opens,
+        frame->mailslot_opens, frame->scans};
     for (unsigned code = 0; code < COUNT(counters); code++)
         log_counter(writer, code, 4, counters[code]);
 }

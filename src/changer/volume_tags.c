@@ -18,7 +18,8 @@ bool label_matches(const char *pattern, const char *barcode)
 
 void smc_send_volume_tag(struct task *task)
 {
-    struct search search = {true, task->cdb[5] & 0x1f, task->cdb[1] & 0x0f, get_be16(task->cdb + 2)};
+    struct search search = {true, task->cdb[5] & 0x1f, task->cdb[1] & 0x0f,
+                            get_be16(task->cdb + 2)};
     if (search.type >= ELEMENT_TYPES) {
         task_bad_cdb(task, 1, 3);
     } else if (search.action & ~(ACTION_PRIMARY_ONLY | ACTION_IGNORE_SEQUENCE)) {

@@ -48,7 +48,8 @@ static void describe(struct chassis *chassis, const struct verdict *verdict, cha
     text_append(out, size, "%s%s", out[0] ? " " : "", meaning->words);
     if (hosts_any(&verdict->holders)) {
         text_append(out, size, " ");
-        target_name_hosts(chassis->target, &verdict->holders, out + strlen(out), size - strlen(out));
+        target_name_hosts(chassis->target, &verdict->holders, out + strlen(out),
+                          size - strlen(out));
     }
 }
 

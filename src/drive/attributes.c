@@ -106,7 +106,8 @@ void ssc_read_attribute(struct task *task)
     else if (task->cdb[5] != 0 && action != VOLUME_LIST)
         task_bad_cdb(task, 5, WHOLE_BYTE);
     else if (action >= VOLUME_LIST)
-        reply_add(&task->reply, (uint8_t[]){0, 2, 0, (uint8_t)(action == VOLUME_LIST ? 1 : partitions)}, 4);
+        reply_add(&task->reply,
+                  (uint8_t[]){0, 2, 0, (uint8_t)(action == VOLUME_LIST ? 1 : partitions)}, 4);
     else if (check_partition(task))
         report_attributes(task, task->cdb[7], action == VALUES);
 }
@@ -117,9 +118,9 @@ static bool check_attribute(struct task *task, size_t at)
     enum { ANY_SIZE };
     static const struct {
         uint16_t id, size;
-    } standard[] = {{0x0800, 8},  {0x0801, 32}, {0x0802, 8},   {0x0803, 160}, {0x0804, 12},
-                    {0x0805, 1},  {0x0806, 32}, {0x0807, 80},  {0x0808, 160}, {0x0809, 16},
-                    {0x080a, 1},  {0x080b, 16}, {0x080c, ANY_SIZE}, {0x0820, 36},  {0x0821, 36}};
+    } standard[] = {{0x0800, 8}, {0x0801, 32}, {0x0802, 8},        {0x0803, 160}, {0x0804, 12},
+                    {0x0805, 1}, {0x0806, 32}, {0x0807, 80},       {0x0808, 160}, {0x0809, 16},
+                    {0x080a, 1}, {0x080b, 16}, {0x080c, ANY_SIZE}, {0x0820, 36},  {0x0821, 36}};
     unsigned id = get_be16(task->out + at);
     unsigned size = get_be16(task->out + at + 3);
     if ((task->out[at + 2] & FORMAT_MASK) > TEXT)
@@ -128,7 +129,8 @@ static bool check_attribute(struct task *task, size_t at)
         if (row->id == id)
             return size == 0 || row->size == ANY_SIZE || row->size == size ||
                    task_bad_parameter(task, at + 3, WHOLE_BYTE);
-    return (id >= HOST_VENDOR_FIRST && id <= HOST_VENDOR_LAST) || task_bad_parameter(task, at, WHOLE_BYTE);
+    return (id >= HOST_VENDOR_FIRST && id <= HOST_VENDOR_LAST) ||
+           task_bad_parameter(task, at, WHOLE_BYTE);
 }
 
 static bool replace_attribute(struct attributes *all, const uint8_t *attribute)
@@ -149,7 +151,8 @@ static bool replace_attribute(struct attributes *all, const uint8_t *attribute)
     return true;
 }
 
-/* Hosts disagree on whether the list's own length field counts itself, so only the CDB's is used. */
+/* Hosts disagree on whether the list's own length field counts itself, so only the CDB's is used.
+ */
 static bool merge_list(struct task *task, struct attributes *all)
 {
     if (task->out_size < 4)

@@ -71,7 +71,8 @@ struct drive_position drive_position(struct lun *lun, uint64_t mount)
     struct drive *drive = lun->device;
     if (drive->shown_mount != mount)
         return (struct drive_position){0};
-    return (struct drive_position){(unsigned)drive->shown_partition, drive->shown_object, drive->shown_file};
+    return (struct drive_position){(unsigned)drive->shown_partition, drive->shown_object,
+                                   drive->shown_file};
 }
 
 static bool enter(struct task *task)
@@ -80,7 +81,8 @@ static bool enter(struct task *task)
     for (;;) {
         take(drive, task);
         struct verdict verdict = drive->view.available;
-        if (verdict.refusal != MUST_WAIT || !(task->command->flags & (CMD_NEEDS_READY | CMD_NEEDS_DEVICE)))
+        if (verdict.refusal != MUST_WAIT ||
+            !(task->command->flags & (CMD_NEEDS_READY | CMD_NEEDS_DEVICE)))
             return true;
         give_back(drive);
         if (!task_sleep(task, verdict.until))

@@ -1,4 +1,5 @@
-/* Partitions: mode page 11h says which are wanted, and FORMAT MEDIUM makes them (SSC-4 7.1, 8.3.4). */
+/* Partitions: mode page 11h says which are wanted, and FORMAT MEDIUM makes them (SSC-4 7.1, 8.3.4).
+ */
 #include "internal.h"
 
 enum { FDP = 0x80, SDP = 0x40, IDP = 0x20, PSUM = 0x18, POFM = 0x04 };
@@ -49,7 +50,10 @@ size_t partition_page_build(const struct lun *lun, enum page_control control, ui
     } else if (control == PAGE_CURRENT && drive->partition_page[0]) {
         memcpy(page, drive->partition_page, size);
     } else {
-        memcpy(page + 2, (uint8_t[]){(uint8_t)(most_partitions(drive) - 1), 0, IDP | PSUM | POFM, 0x03, GIGABYTES}, 5);
+        memcpy(page + 2,
+               (uint8_t[]){(uint8_t)(most_partitions(drive) - 1), 0, IDP | PSUM | POFM, 0x03,
+                           GIGABYTES},
+               5);
         if (control == PAGE_CURRENT && drive_tape(drive))
             describe_partitions(drive, page);
     }

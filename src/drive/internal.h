@@ -51,9 +51,10 @@ struct drive {
     unsigned partition;
     struct mark at;
     enum overwrite overwrite;
-    uint8_t partition_page[PARTITION_PAGE_MAX]; /* what FORMAT MEDIUM is to make, if byte 0 is set */
-    struct counters this_load, logged;          /* LOG SELECT resets only the second */
-    uint64_t alerts;                            /* TapeAlert flags of events, until they are read */
+    uint8_t
+        partition_page[PARTITION_PAGE_MAX]; /* what FORMAT MEDIUM is to make, if byte 0 is set */
+    struct counters this_load, logged;      /* LOG SELECT resets only the second */
+    uint64_t alerts;                        /* TapeAlert flags of events, until they are read */
 
     _Atomic uint64_t shown_mount, shown_partition, shown_object, shown_file;
 };

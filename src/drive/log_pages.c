@@ -48,7 +48,8 @@ static void sequential_access(struct task *task, struct log_writer *writer)
         uint64_t warning = early_warning_at(drive, drive->partition);
         log_value(writer, 0x0004, 4, partition_used(drive, drive->partition) / MEGABYTE);
         log_value(writer, 0x0005, 4, warning / MEGABYTE);
-        log_value(writer, 0x0006, 4, (partition_capacity(drive, drive->partition) - warning) / MEGABYTE);
+        log_value(writer, 0x0006, 4,
+                  (partition_capacity(drive, drive->partition) - warning) / MEGABYTE);
         log_value(writer, 0x0007, 4, drive->at.bytes / MEGABYTE);
     }
     log_value(writer, 0x0100, 8, drive->view.needs_cleaning);
@@ -69,11 +70,11 @@ static void device_status(struct task *task, struct log_writer *writer)
     const struct drive *drive = drive_of(task);
     struct hosts holders = bay_holders(chassis_lock(drive->chassis), drive->number, GUARD_UNLOAD);
     chassis_unlock(drive->chassis);
-    uint8_t data[4] = {
-        bit_if(hosts_any(&holders), 7) | bit_if(drive->view.state == BAY_LOADED, 5) |
-            bit_if(drive->modes.compress, 4) | bit_if(is_write_protected(drive), 3) |
-            bit_if(drive->view.needs_cleaning, 2) | bit_if(true, 0),
-        states[drive->view.state][0], states[drive->view.state][1], drive->alerts != 0};
+    uint8_t data[4] = {bit_if(hosts_any(&holders), 7) | bit_if(drive->view.state == BAY_LOADED, 5) |
+                           bit_if(drive->modes.compress, 4) | bit_if(is_write_protected(drive), 3) |
+                           bit_if(drive->view.needs_cleaning, 2) | bit_if(true, 0),
+                       states[drive->view.state][0], states[drive->view.state][1],
+                       drive->alerts != 0};
     log_bytes(writer, 0x0000, data, sizeof data);
     put_be16(data, POLL_EVERY_MS);
     log_bytes(writer, 0x0001, data, 2);
@@ -158,8 +159,9 @@ static void tape_capacity(struct task *task, struct log_writer *writer)
 }
 
 const struct log_page drive_log_pages[8] = {
-    {0x02, write_errors},   {0x03, read_errors},       {0x0c, sequential_access}, {0x11, device_status},
-    {0x12, alert_response}, {0x17, volume_statistics}, {0x2e, tape_alerts},       {0x31, tape_capacity},
+    {0x02, write_errors},  {0x03, read_errors},    {0x0c, sequential_access},
+    {0x11, device_status}, {0x12, alert_response}, {0x17, volume_statistics},
+    {0x2e, tape_alerts},   {0x31, tape_capacity},
 };
 
 /* No parameter can be set, only all be reset. */

@@ -21,7 +21,8 @@ struct mode_header drive_header(const struct lun *lun, enum page_control control
     (void)control; /* SPC-4 6.13.1: the header always has the current values */
     const struct drive *drive = lun->device;
     bool loaded = drive->view.state == BAY_LOADED;
-    const struct media *media = media_at(loaded ? drive->view.cartridge.media : drive->model->native);
+    const struct media *media =
+        media_at(loaded ? drive->view.cartridge.media : drive->model->native);
     struct mode_header header = {
         .device_specific = bit_if(is_write_protected(drive), 7) | bit_if(drive->modes.buffered, 4),
         .density = media->density,
@@ -126,7 +127,8 @@ static void set_configuration(struct lun *lun, const uint8_t *page)
     switch_compression(drive, page[14]);
 }
 
-static size_t configuration_extension(const struct lun *lun, enum page_control control, uint8_t *page)
+static size_t configuration_extension(const struct lun *lun, enum page_control control,
+                                      uint8_t *page)
 {
     enum { SHORT_ERASE_WRITES_END_OF_DATA = 2 };
     struct drive_modes modes = modes_for(lun, control);
@@ -140,7 +142,8 @@ static size_t configuration_extension(const struct lun *lun, enum page_control c
 static size_t check_configuration_extension(const struct lun *lun, const uint8_t *page)
 {
     const struct drive *drive = lun->device;
-    return drive->modes.append_only && !get_bit(page[5], 4) && drive->view.state == BAY_LOADED ? 5 : 0;
+    return drive->modes.append_only && !get_bit(page[5], 4) && drive->view.state == BAY_LOADED ? 5
+                                                                                               : 0;
 }
 
 static void set_configuration_extension(struct lun *lun, const uint8_t *page)
@@ -185,7 +188,8 @@ static size_t ibm_extensions(const struct lun *lun, enum page_control control, u
     return on_ibm(lun, 8);
 }
 
-static size_t ibm_read_write_control(const struct lun *lun, enum page_control control, uint8_t *page)
+static size_t ibm_read_write_control(const struct lun *lun, enum page_control control,
+                                     uint8_t *page)
 {
     (void)control;
     page[27] = 0; /* no encryption */
@@ -198,7 +202,8 @@ const struct mode_page drive_mode_pages[12] = {
     {0x0a, 0xf0, data_protection, NULL, NULL},
     {0x0f, 0, compression, NULL, set_compression},
     {0x10, 0, configuration, NULL, set_configuration},
-    {0x10, 0x01, configuration_extension, check_configuration_extension, set_configuration_extension},
+    {0x10, 0x01, configuration_extension, check_configuration_extension,
+     set_configuration_extension},
     {0x11, 0, partition_page_build, partition_page_check, partition_page_apply},
     {0x1c, 0, exceptions_control, NULL, NULL},
     {0x1d, 0, medium_configuration, NULL, NULL},

@@ -42,7 +42,8 @@ void drive_look(struct drive *drive)
         view->cartridge = *cartridge;
     view->bad_blocks.count = 0;
     for (unsigned i = 0; i < library->flaws.count; i++)
-        if (library->flaws.list[i].kind == FLAW_BAD_BLOCK && library->flaws.list[i].cartridge == cartridge)
+        if (library->flaws.list[i].kind == FLAW_BAD_BLOCK &&
+            library->flaws.list[i].cartridge == cartridge)
             view->bad_blocks.list[view->bad_blocks.count++] = library->flaws.list[i];
 }
 
@@ -54,7 +55,8 @@ static bool is_readable(const struct drive *drive)
 static bool open_tape(struct drive *drive, struct error *error)
 {
     const struct chassis *chassis = drive->chassis;
-    drive->tape = tape_open(chassis->cartridges_fd, drive->view.cartridge.barcode, chassis->sync, error);
+    drive->tape =
+        tape_open(chassis->cartridges_fd, drive->view.cartridge.barcode, chassis->sync, error);
     if (!drive->tape) {
         if (!drive->open_failure_logged)
             log_line("drive %u: %s", drive->number, error->text);
@@ -84,7 +86,8 @@ bool drive_ready(struct task *task)
     if (!chassis_answer(drive->chassis, task, &drive->view.ready))
         return false;
     if (!is_readable(drive)) {
-        task_explain(task, "%s can't read %s", drive->model->name, media_at(drive->view.cartridge.media)->name);
+        task_explain(task, "%s can't read %s", drive->model->name,
+                     media_at(drive->view.cartridge.media)->name);
         return task_fail(task, KEY_MEDIUM_ERROR, ASC_INCOMPATIBLE_MEDIUM_INSTALLED);
     }
     if (drive->tape)
@@ -154,9 +157,11 @@ void ssc_prevent_allow(struct task *task)
     struct drive *drive = drive_of(task);
     unsigned field = task->cdb[4] & 0x03;
     /* Cached data is flushed before a prevention ends. */
-    if (field != 0x03 && (field != 0x01 || drive->lun.identity.attached_changer) && !drive_flush(task))
+    if (field != 0x03 && (field != 0x01 || drive->lun.identity.attached_changer) &&
+        !drive_flush(task))
         return;
-    struct verdict verdict = bay_prevent(chassis_lock(drive->chassis), drive->number, task_host(task), field);
+    struct verdict verdict =
+        bay_prevent(chassis_lock(drive->chassis), drive->number, task_host(task), field);
     chassis_finish(drive->chassis, task);
     chassis_answer(drive->chassis, task, &verdict);
 }

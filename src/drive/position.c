@@ -18,7 +18,8 @@ bool stop_short(struct task *task, struct sense sense, uint64_t residue)
 
 bool stop_at_filemark(struct task *task, uint64_t residue)
 {
-    return stop_short(task, (struct sense){KEY_NO_SENSE, ASC_FILEMARK_DETECTED, SENSE_FILEMARK}, residue);
+    return stop_short(task, (struct sense){KEY_NO_SENSE, ASC_FILEMARK_DETECTED, SENSE_FILEMARK},
+                      residue);
 }
 
 static bool past_early_warning(const struct drive *drive)
@@ -29,14 +30,16 @@ static bool past_early_warning(const struct drive *drive)
 bool stop_at_end_of_data(struct task *task, uint64_t residue)
 {
     uint8_t flags = past_early_warning(drive_of(task)) ? SENSE_EOM : 0;
-    return stop_short(task, (struct sense){KEY_BLANK_CHECK, ASC_END_OF_DATA_DETECTED, flags}, residue);
+    return stop_short(task, (struct sense){KEY_BLANK_CHECK, ASC_END_OF_DATA_DETECTED, flags},
+                      residue);
 }
 
 static void stop_at_beginning(struct task *task, uint64_t residue)
 {
     struct drive *drive = drive_of(task);
     drive_go(drive, drive->partition, (struct mark){0});
-    stop_short(task, (struct sense){KEY_NO_SENSE, ASC_BEGINNING_OF_PARTITION_DETECTED, SENSE_EOM}, residue);
+    stop_short(task, (struct sense){KEY_NO_SENSE, ASC_BEGINNING_OF_PARTITION_DETECTED, SENSE_EOM},
+               residue);
 }
 
 static void go_to_object(struct drive *drive, uint64_t object)
@@ -104,7 +107,8 @@ static void space_filemarks_back(struct task *task, uint64_t count)
 void ssc_space(struct task *task)
 {
     unsigned code = task->cdb[1] & 0x0f;
-    int64_t count = task->cdb[0] == OP_SPACE_6 ? get_signed(task->cdb + 2, 3) : get_signed(task->cdb + 4, 8);
+    int64_t count =
+        task->cdb[0] == OP_SPACE_6 ? get_signed(task->cdb + 2, 3) : get_signed(task->cdb + 4, 8);
     uint64_t distance = count < 0 ? -(uint64_t)count : (uint64_t)count;
     if (code != SPACE_BLOCKS && code != SPACE_FILEMARKS && code != SPACE_END_OF_DATA) {
         task_bad_cdb(task, 1, 3);
@@ -135,9 +139,9 @@ void ssc_locate(struct task *task)
     } else if (partition >= tape_medium(drive->tape)->partition_count) {
         task_bad_cdb(task, partition_byte, WHOLE_BYTE);
     } else if (drive_flush(task)) {
-        struct mark to = type == TO_FILE
-                             ? tape_locate_file(drive->tape, partition, wanted)
-                             : tape_locate(drive->tape, partition, type == TO_OBJECT ? wanted : UINT64_MAX);
+        struct mark to = type == TO_FILE ? tape_locate_file(drive->tape, partition, wanted)
+                                         : tape_locate(drive->tape, partition,
+                                                       type == TO_OBJECT ? wanted : UINT64_MAX);
         drive_go(drive, partition, to);
         if (type != TO_END_OF_DATA && (type == TO_FILE ? to.file : to.object) < wanted)
             stop_at_end_of_data(task, UINT64_MAX);

@@ -8,12 +8,14 @@ bool decode_transfer(struct task *task, struct transfer *transfer)
     uint32_t block_size = drive_of(task)->modes.block_size;
     uint32_t count = get_be24(task->cdb + 2);
     bool fixed = get_bit(task->cdb[1], 0);
-    *transfer = (struct transfer){fixed, count, fixed ? count : count > 0, fixed ? block_size : count};
+    *transfer =
+        (struct transfer){fixed, count, fixed ? count : count > 0, fixed ? block_size : count};
     if (fixed && block_size == 0) {
         task_explain(task, "FIXED is set, but the drive's block size is 0");
         return task_bad_cdb(task, 1, 0);
     }
-    return transfer->blocks * transfer->block_size <= TRANSFER_MAX || task_bad_cdb(task, 2, WHOLE_BYTE);
+    return transfer->blocks * transfer->block_size <= TRANSFER_MAX ||
+           task_bad_cdb(task, 2, WHOLE_BYTE);
 }
 
 static bool is_marked_bad(const struct drive *drive, uint64_t object, struct error *error)
@@ -40,14 +42,16 @@ static size_t read_block(struct task *task, size_t wanted, uint64_t residue)
     struct mark to = from;
     struct error error;
     size_t size;
-    enum found found = tape_read(drive->tape, drive->partition, &to, room ? reply->data + used : NULL,
-                                 room, &size, &error);
+    enum found found = tape_read(drive->tape, drive->partition, &to,
+                                 room ? reply->data + used : NULL, room, &size, &error);
     drive_go(drive, drive->partition, to);
     if (found == FOUND_DAMAGE)
         log_line("drive %u: %s", drive->number, error.text);
-    if (found == FOUND_DAMAGE || (found != FOUND_END && is_marked_bad(drive, from.object, &error))) {
+    if (found == FOUND_DAMAGE ||
+        (found != FOUND_END && is_marked_bad(drive, from.object, &error))) {
         COUNT_UP(drive, read_errors, 1);
-        drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_MEDIA) | ALERT(DRIVE_ALERT_READ_FAILURE);
+        drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_MEDIA) |
+                         ALERT(DRIVE_ALERT_READ_FAILURE);
         task_explain(task, "%s", error.text);
         stop_short(task, (struct sense){KEY_MEDIUM_ERROR, ASC_UNRECOVERED_READ_ERROR}, residue);
         return 0;
@@ -68,7 +72,8 @@ static void deliver(struct task *task, size_t size)
 
 static void incorrect_length(struct task *task, int32_t information)
 {
-    task_fail_sense(task, (struct sense){.flags = SENSE_ILI, .valid = true, .information = information});
+    task_fail_sense(task,
+                    (struct sense){.flags = SENSE_ILI, .valid = true, .information = information});
 }
 
 static void read_variable(struct task *task, size_t wanted, bool sili)

@@ -9,7 +9,8 @@ static bool is_read_only_format(const struct drive *drive)
 bool is_write_protected(const struct drive *drive)
 {
     return drive->modes.software_protect ||
-           (drive->view.state == BAY_LOADED && (drive->view.cartridge.protect || is_read_only_format(drive)));
+           (drive->view.state == BAY_LOADED &&
+            (drive->view.cartridge.protect || is_read_only_format(drive)));
 }
 
 bool check_writable(struct task *task)
@@ -19,7 +20,8 @@ bool check_writable(struct task *task)
         return true;
     drive->alerts |= ALERT(DRIVE_ALERT_WRITE_PROTECT);
     return task_fail(task, KEY_DATA_PROTECT,
-                     is_read_only_format(drive) ? ASC_CANNOT_WRITE_INCOMPATIBLE_FORMAT : ASC_WRITE_PROTECTED);
+                     is_read_only_format(drive) ? ASC_CANNOT_WRITE_INCOMPATIBLE_FORMAT
+                                                : ASC_WRITE_PROTECTED);
 }
 
 bool refuse_overwrite(struct task *task)
@@ -51,7 +53,8 @@ bool write_failed(struct task *task, const struct error *error, uint64_t residue
     task_explain(task, "%s", error->text);
     COUNT_UP(drive, write_errors, 1);
     drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_WRITE_FAILURE);
-    return stop_short(task, (struct sense){KEY_MEDIUM_ERROR, ASC_WRITE_ERROR}, residue ? residue : UINT64_MAX);
+    return stop_short(task, (struct sense){KEY_MEDIUM_ERROR, ASC_WRITE_ERROR},
+                      residue ? residue : UINT64_MAX);
 }
 
 /* Filemarks take no capacity, so that one always fits after the last block. Their number has a
@@ -68,8 +71,11 @@ static bool write_object(struct task *task, const uint8_t *data, size_t size, ui
     struct mark from = drive->at;
     struct error error;
     if (!fits(drive, size))
-        return stop_short(task, (struct sense){KEY_VOLUME_OVERFLOW, ASC_END_OF_PARTITION_DETECTED, SENSE_EOM}, residue);
-    if (!tape_write(drive->tape, drive->partition, &drive->at, data, size, drive->modes.compress, &error))
+        return stop_short(
+            task, (struct sense){KEY_VOLUME_OVERFLOW, ASC_END_OF_PARTITION_DETECTED, SENSE_EOM},
+            residue);
+    if (!tape_write(drive->tape, drive->partition, &drive->at, data, size, drive->modes.compress,
+                    &error))
         return write_failed(task, &error, residue);
     drive->overwrite = OVERWRITE_NEVER;
     COUNT_UP(drive, from_host, size);
@@ -98,7 +104,8 @@ static bool check_data(struct task *task, const struct transfer *transfer)
     task->out_wanted = transfer->blocks * transfer->block_size;
     if (task->out_wanted <= task->out_size)
         return true;
-    task_explain(task, "the CDB announces %zu bytes, but %zu came", task->out_wanted, task->out_size);
+    task_explain(task, "the CDB announces %zu bytes, but %zu came", task->out_wanted,
+                 task->out_size);
     return task_fail(task, KEY_ILLEGAL_REQUEST, ASC_INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT);
 }
 
@@ -113,7 +120,8 @@ void ssc_write(struct task *task)
     if (drive->chassis->sync == SYNC_ALWAYS)
         task_will_block(task);
     for (size_t i = 0; i < transfer.blocks; i++)
-        if (!write_object(task, task->out + i * transfer.block_size, transfer.block_size, transfer.count - i))
+        if (!write_object(task, task->out + i * transfer.block_size, transfer.block_size,
+                          transfer.count - i))
             return;
     if (drive->modes.buffered || drive_flush(task))
         warn_of_the_end(task, before);

@@ -13,10 +13,11 @@ static void save_shape(struct inventory *inventory, const struct library_setting
 static void save_cartridge(struct inventory *inventory, const struct cartridge *cartridge)
 {
     db_run(inventory, "REPLACE INTO cartridges VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-           "siiiiiiiiiiiii", cartridge->barcode, I(cartridge->place.type), I(cartridge->place.index),
-           I(cartridge->source), I(cartridge->imported), I(cartridge->uses), I(cartridge->loads),
-           I(cartridge->protect), I(cartridge->media), I(cartridge->cleaner), I(cartridge->worm),
-           I(cartridge->unlabelled), I(cartridge->capacity), I(cartridge->created));
+           "siiiiiiiiiiiii", cartridge->barcode, I(cartridge->place.type),
+           I(cartridge->place.index), I(cartridge->source), I(cartridge->imported),
+           I(cartridge->uses), I(cartridge->loads), I(cartridge->protect), I(cartridge->media),
+           I(cartridge->cleaner), I(cartridge->worm), I(cartridge->unlabelled),
+           I(cartridge->capacity), I(cartridge->created));
 }
 
 static void save_drive(struct inventory *inventory, const struct library *library,
@@ -74,7 +75,8 @@ static void save_changes(struct inventory *inventory, const struct library *libr
             save_flaws(inventory, &library->flaws);
     }
     if (journal->deleted)
-        db_run(inventory, "DELETE FROM cartridges WHERE barcode = ?", "s", journal->deleted->barcode);
+        db_run(inventory, "DELETE FROM cartridges WHERE barcode = ?", "s",
+               journal->deleted->barcode);
 }
 
 static void catch_up(struct inventory *inventory, const struct library *library)
@@ -103,7 +105,8 @@ static void sync_earlier_commits(struct inventory *inventory)
         log_line("can't flush the inventory: %s", error.text);
 }
 
-bool inventory_commit(struct inventory *inventory, const struct library *library, struct error *error)
+bool inventory_commit(struct inventory *inventory, const struct library *library,
+                      struct error *error)
 {
     const struct journal *journal = &library->journal;
     bool stores = anything_to_store(inventory, journal);

@@ -8,7 +8,8 @@
 static void note_failure(struct inventory *inventory)
 {
     int code = sqlite3_errcode(inventory->db);
-    int cause = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(inventory->db) : 0;
+    int cause =
+        code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(inventory->db) : 0;
     if (!inventory->failure.outcome)
         error_set(&inventory->failure, FAILED, "%s: %s%s%s", inventory->path,
                   sqlite3_errmsg(inventory->db), cause ? ": " : "", cause ? strerror(cause) : "");

@@ -70,21 +70,26 @@ bool state_dir_guard(const struct state_dir *dir, const char *name, mode_t mode,
 
 static bool prepare(struct state_dir *dir, const char *path, struct error *error)
 {
-    struct stat status;
     dir->path = realpath(path, NULL);
     dir->fd = dir->path ? open(dir->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
-    if (dir->fd < 0 || fstat(dir->fd, &status) != 0)
+    if (dir->fd < 0)
         return FAIL(error, "can't open the state directory %s: %s", path, strerror(errno));
     if (!take_lock(dir, error))
-        return false;
-    bool ours = status.st_uid == geteuid() && !(status.st_mode & S_ISVTX);
-    if (ours && holds_only_our_files(dir) && !state_dir_guard(dir, ".", 0750, error))
         return false;
     if (mkdirat(dir->fd, CARTRIDGES_FOLDER, 0700) == 0 || errno == EEXIST)
         dir->cartridges_fd = openat(dir->fd, CARTRIDGES_FOLDER, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (dir->cartridges_fd < 0)
         return FAIL(error, "can't open %s/" CARTRIDGES_FOLDER ": %s", dir->path, strerror(errno));
-    return state_dir_guard(dir, CARTRIDGES_FOLDER, S_ISGID | 0750, error);
+    return true;
+}
+
+bool state_dir_share(const struct state_dir *dir, struct error *error)
+{
+    struct stat status;
+    bool ours =
+        fstat(dir->fd, &status) == 0 && status.st_uid == geteuid() && !(status.st_mode & S_ISVTX);
+    return (!ours || !holds_only_our_files(dir) || state_dir_guard(dir, ".", 0750, error)) &&
+           state_dir_guard(dir, CARTRIDGES_FOLDER, S_ISGID | 0750, error);
 }
 
 struct state_dir *state_dir_open(const char *path, const char *group, struct error *error)

@@ -28,8 +28,8 @@ static struct mark get_mark(const uint8_t *at, uint64_t object)
 
 static bool is_possible(const struct mark *mark)
 {
-    return mark->file <= mark->object && mark->offset <= INT64_MAX / 2 && mark->bytes <= INT64_MAX &&
-           mark->object <= mark->offset;
+    return mark->file <= mark->object && mark->offset <= INT64_MAX / 2 &&
+           mark->bytes <= INT64_MAX && mark->object <= mark->offset;
 }
 
 enum index_state index_load(struct partition *partition)
@@ -37,8 +37,8 @@ enum index_state index_load(struct partition *partition)
     uint8_t header[HEADER_SIZE];
     struct stat status;
     if (partition->index_fd < 0 || fstat(partition->index_fd, &status) != 0 ||
-        !pread_all(partition->index_fd, header, sizeof header, 0) || memcmp(header, MAGIC, 8) != 0 ||
-        !is_sealed(header, sizeof header, partition->number))
+        !pread_all(partition->index_fd, header, sizeof header, 0) ||
+        memcmp(header, MAGIC, 8) != 0 || !is_sealed(header, sizeof header, partition->number))
         return INDEX_LOST;
     if (get_be32(header + 8) != TAPE_FORMAT_VERSION)
         return INDEX_NEWER;
@@ -60,7 +60,8 @@ static const uint8_t *find_entry(struct partition *partition, uint64_t object)
         bool onward = object == partition->cache_first + partition->cache_count;
         uint64_t count = MIN(onward ? INDEX_BATCH : 2, partition->indexed - object);
         partition->cache_count = 0;
-        if (!pread_all(partition->index_fd, partition->cache, count * INDEX_ENTRY, entry_offset(object)))
+        if (!pread_all(partition->index_fd, partition->cache, count * INDEX_ENTRY,
+                       entry_offset(object)))
             return NULL;
         partition->cache_first = object;
         partition->cache_count = count;

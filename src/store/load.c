@@ -91,8 +91,9 @@ static void load_drive(struct inventory *inventory, struct library *library, sql
 static void load_modes(struct inventory *inventory, struct library *library, sqlite3_stmt *row)
 {
     library->frame.has_saved_modes = true;
-    library->frame.saved_modes = (struct library_modes){
-        flag(inventory, row, 0), flag(inventory, row, 1), flag(inventory, row, 2), flag(inventory, row, 3)};
+    library->frame.saved_modes =
+        (struct library_modes){flag(inventory, row, 0), flag(inventory, row, 1),
+                               flag(inventory, row, 2), flag(inventory, row, 3)};
     library->frame.modes = library_saved_modes(library);
 }
 
@@ -105,7 +106,8 @@ static void load_flaw(struct inventory *inventory, struct library *library, sqli
         .partition = counter(inventory, row, 3),
         .block = db_number(inventory, row, 4, UINT64_MAX),
     };
-    if (!flaw.kind || (flaw.kind == FLAW_JAM) != !flaw.cartridge || !library_add_flaw(library, flaw))
+    if (!flaw.kind || (flaw.kind == FLAW_JAM) != !flaw.cartridge ||
+        !library_add_flaw(library, flaw))
         db_damaged(inventory, "physical fault %u makes no sense", flaw.id);
 }
 

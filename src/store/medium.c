@@ -70,11 +70,15 @@ bool medium_load(struct tape *tape, struct error *error)
     size_t size = (size_t)got;
     bool ours = size >= FIXED_PART + 4 && memcmp(data, MAGIC, 8) == 0;
     if (ours && get_be32(data + 8) > TAPE_FORMAT_VERSION)
-        return FAIL(error, "cartridge %s has format version %u, and this vsmc reads version %d: "
-                    "upgrade vsmc", tape->barcode, get_be32(data + 8), TAPE_FORMAT_VERSION);
+        return FAIL(error,
+                    "cartridge %s has format version %u, and this vsmc reads version %d: "
+                    "upgrade vsmc",
+                    tape->barcode, get_be32(data + 8), TAPE_FORMAT_VERSION);
     if (!ours || !is_sealed(data, size, 0) || !decode(data, size - 4, &tape->medium))
-        return FAIL(error, "cartridge %s: its file \"medium\" is damaged; move that file away to "
-                    "read the data without the attributes", tape->barcode);
+        return FAIL(error,
+                    "cartridge %s: its file \"medium\" is damaged; move that file away to "
+                    "read the data without the attributes",
+                    tape->barcode);
     return true;
 }
 
@@ -97,8 +101,9 @@ bool medium_save(struct tape *tape, const struct medium *medium, struct error *e
     seal(data, size, 0);
 
     AUTO_CLOSE int fd = tape_create_file(tape, "medium.new");
-    if (fd < 0 || ftruncate(fd, 0) != 0 || !pwrite_all(fd, data, size, 0) || !tape_sync_file(tape, fd) ||
-        renameat(tape->fd, "medium.new", tape->fd, "medium") != 0 || !tape_sync_file(tape, tape->fd))
+    if (fd < 0 || ftruncate(fd, 0) != 0 || !pwrite_all(fd, data, size, 0) ||
+        !tape_sync_file(tape, fd) || renameat(tape->fd, "medium.new", tape->fd, "medium") != 0 ||
+        !tape_sync_file(tape, tape->fd))
         return tape_fail(tape, "write its file \"medium\"", error);
     if (medium != &tape->medium)
         tape->medium = *medium;

@@ -32,7 +32,8 @@ bool partition_open(struct partition *partition, struct error *error)
         return tape_fail(tape, "examine its data", error);
     partition->data_size = (uint64_t)status.st_size;
     if (state == INDEX_NEWER)
-        return FAIL(error, "cartridge %s has an index of a later format: upgrade vsmc", tape->barcode);
+        return FAIL(error, "cartridge %s has an index of a later format: upgrade vsmc",
+                    tape->barcode);
     if (state != INDEX_GOOD)
         recover_index(partition, state == INDEX_SHORT ? &partition->checkpoint : NULL);
     recover_tail(partition);

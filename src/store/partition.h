@@ -1,4 +1,5 @@
-/* What the cartridge's files share. The data file is the truth; the index can be rebuilt from it. */
+/* What the cartridge's files share. The data file is the truth; the index can be rebuilt from it.
+ */
 #ifndef VSMC_STORE_PARTITION_H
 #define VSMC_STORE_PARTITION_H
 

@@ -12,7 +12,8 @@ enum { SAMPLE_SIZE = 2048, WORTH_PACKING = 128 };
 
 bool record_decode(const uint8_t header[RECORD_HEADER], uint64_t offset, struct record *record)
 {
-    if (header[0] != 'V' || header[1] != TAPE_FORMAT_VERSION || !is_sealed(header, RECORD_HEADER, offset))
+    if (header[0] != 'V' || header[1] != TAPE_FORMAT_VERSION ||
+        !is_sealed(header, RECORD_HEADER, offset))
         return false;
     *record = (struct record){
         .at = {get_be64(header + 16), get_be64(header + 24), get_be64(header + 32), offset},
@@ -62,8 +63,9 @@ bool record_write(struct partition *partition, const uint8_t *data, size_t size,
 {
     struct record record = {.at = partition->end, .filemark = size == 0, .size = (uint32_t)size};
     struct buffer *packed = &partition->tape->packed;
-    size_t packed_size =
-        compress && size >= WORTH_PACKING ? try_packing(data, size, buffer_reserve(packed, size)) : 0;
+    size_t packed_size = compress && size >= WORTH_PACKING
+                             ? try_packing(data, size, buffer_reserve(packed, size))
+                             : 0;
     record.stored = (uint32_t)(packed_size ? packed_size : size);
 
     uint8_t header[RECORD_HEADER] = {'V', TAPE_FORMAT_VERSION, size ? KIND_BLOCK : KIND_FILEMARK,
@@ -110,12 +112,13 @@ const char *record_read(struct partition *partition, const struct mark *at, cons
 
     struct record record;
     if (!record_decode(header, at->offset, &record) || record.at.object != at->object ||
-        record.size != size || record.stored != stored || record.filemark != (next->file > at->file))
+        record.size != size || record.stored != stored ||
+        record.filemark != (next->file > at->file))
         return "its header is damaged";
     if (record.filemark)
         return NULL;
-    if ((record.packed &&
-         LZ4_decompress_safe((char *)content, (char *)plain, (int)stored, (int)size) != (int)size) ||
+    if ((record.packed && LZ4_decompress_safe((char *)content, (char *)plain, (int)stored,
+                                              (int)size) != (int)size) ||
         checksum(plain, size) != record.checksum)
         return "its data doesn't match its checksum";
     if (plain != data && room > 0)

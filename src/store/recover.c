@@ -51,7 +51,8 @@ static bool search_onward(const struct partition *partition, uint64_t limit, str
     return false;
 }
 
-/* Lost objects keep their numbers, and read as errors. Which of them were filemarks is not known. */
+/* Lost objects keep their numbers, and read as errors. Which of them were filemarks is not known.
+ */
 static void bridge(struct partition *partition, const struct mark *to)
 {
     while (partition->end.object + 1 < to->object) {

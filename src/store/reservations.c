@@ -10,12 +10,14 @@ bool inventory_load_reservations(struct inventory *inventory, unsigned lun,
                                  struct registrations *state, struct error *error)
 {
     *state = (struct registrations){0};
-    sqlite3_stmt *row = db_query(inventory, "SELECT type FROM reservations WHERE lun = ?", "i", I(lun));
+    sqlite3_stmt *row =
+        db_query(inventory, "SELECT type FROM reservations WHERE lun = ?", "i", I(lun));
     while (db_row(inventory, row)) {
         state->aptpl = true;
         state->type = (uint8_t)db_number(inventory, row, 0, 8);
     }
-    row = db_query(inventory, "SELECT * FROM registrations WHERE lun = ? ORDER BY rowid", "i", I(lun));
+    row = db_query(inventory, "SELECT * FROM registrations WHERE lun = ? ORDER BY rowid", "i",
+                   I(lun));
     while (db_row(inventory, row)) {
         state->list = xrealloc(state->list, state->count + 1, sizeof *state->list);
         struct registration *entry = &state->list[state->count++];

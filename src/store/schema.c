@@ -61,7 +61,8 @@ static bool check_format(struct inventory *inventory, bool *empty, struct error 
     uint64_t application = single_number(inventory, "PRAGMA application_id");
     uint64_t version = single_number(inventory, "PRAGMA user_version");
     *empty = single_number(inventory, "SELECT count(*) FROM sqlite_master") == 0;
-    for (sqlite3_stmt *row = db_query(inventory, "PRAGMA quick_check(1)", ""); db_row(inventory, row);)
+    for (sqlite3_stmt *row = db_query(inventory, "PRAGMA quick_check(1)", "");
+         db_row(inventory, row);)
         if (strcmp(db_text(row, 0), "ok") != 0)
             db_damaged(inventory, "%.200s", db_text(row, 0));
     if (!db_outcome(inventory, error))
@@ -69,7 +70,8 @@ static bool check_format(struct inventory *inventory, bool *empty, struct error 
     if (!*empty && application != APPLICATION_ID)
         return FAIL(error, "%s is not a vsmc inventory", inventory->path);
     if (!*empty && version != FORMAT_VERSION)
-        return FAIL(error, "%s has format version %llu, and this vsmc reads version %d: upgrade vsmc",
+        return FAIL(error,
+                    "%s has format version %llu, and this vsmc reads version %d: upgrade vsmc",
                     inventory->path, (unsigned long long)version, FORMAT_VERSION);
     return true;
 }
@@ -92,7 +94,8 @@ static void read_identity(struct inventory *inventory)
     }
 }
 
-static bool connect_to(struct inventory *inventory, const struct state_dir *dir, struct error *error)
+static bool connect_to(struct inventory *inventory, const struct state_dir *dir,
+                       struct error *error)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, register_vfs);
@@ -111,7 +114,9 @@ static bool connect_to(struct inventory *inventory, const struct state_dir *dir,
     /* Small pages make a move's entry in the log small. */
     if (!execute(inventory, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA page_size = 1024", error) ||
         !check_format(inventory, &empty, error) ||
-        !execute(inventory, inventory->syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = OFF", error) ||
+        !execute(inventory,
+                 inventory->syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = OFF",
+                 error) ||
         !execute(inventory, "PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 4000", error) ||
         (empty && !execute(inventory, schema, error)))
         return false;
@@ -119,7 +124,8 @@ static bool connect_to(struct inventory *inventory, const struct state_dir *dir,
     return db_outcome(inventory, error);
 }
 
-struct inventory *inventory_open(const struct state_dir *dir, enum sync_mode sync, struct error *error)
+struct inventory *inventory_open(const struct state_dir *dir, enum sync_mode sync,
+                                 struct error *error)
 {
     struct inventory *inventory = xcalloc(1, sizeof *inventory);
     pthread_mutex_init(&inventory->lock, NULL);

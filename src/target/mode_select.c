@@ -61,7 +61,8 @@ static bool check_fields(const struct selection *selection, const struct mode_pa
         if (illegal) {
             task_explain(task, "byte %zu of mode page %02Xh/%02Xh is not changeable", i, page->code,
                          page->subpage);
-            return task_bad_parameter(task, selection->at + i, 31 - (unsigned)__builtin_clz(illegal));
+            return task_bad_parameter(task, selection->at + i,
+                                      31 - (unsigned)__builtin_clz(illegal));
         }
     }
     size_t wrong = page->check ? page->check(task->unit, given) : 0;

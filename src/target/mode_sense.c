@@ -80,8 +80,8 @@ void spc_mode_sense(struct task *task)
             continue;
         size_t size = mode_page_build(lun, page, control, data);
         code_known |= size > 0;
-        if (size == 0 ||
-            (subpage != ALL_SUBPAGES && (page->subpage != subpage || (code == ALL_PAGES && subpage))))
+        if (size == 0 || (subpage != ALL_SUBPAGES &&
+                          (page->subpage != subpage || (code == ALL_PAGES && subpage))))
             continue;
         found = true;
         if (ten || reply->length + size <= UINT8_MAX) /* the short header can't count further */

@@ -221,8 +221,9 @@ void spc_persistent_out(struct task *task)
     pthread_mutex_lock(&unit->persistent_lock);
     pthread_mutex_lock(&target->lock);
     bool reserved = unit->reserved_by != NULL;
-    struct request request = {
-        .task = task, .type = task->cdb[2] & 0x0f, .state = registrations_copy(&unit->registrations)};
+    struct request request = {.task = task,
+                              .type = task->cdb[2] & 0x0f,
+                              .state = registrations_copy(&unit->registrations)};
     pthread_mutex_unlock(&target->lock);
 
     bool was_stored = request.state.aptpl;

@@ -1,0 +1,138 @@
+/* Connections to the library. Idle ones are kept, but the program owns every descriptor and may
+ * close or reuse them, or fork; so each is checked before it is used. */
+#include "preload.h"
+
+#include <limits.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+
+enum { IDLE_MAX = 8, OUT_OF_THE_WAY = 700 };
+
+struct connection {
+    int fd;
+    pid_t owner; /* 0 for none */
+    ino_t inode;
+    unsigned lun_count;
+};
+
+static struct {
+    char dir[PATH_MAX], host[HOST_NAME_SIZE];
+    atomic_bool complained;
+    /* A slot that is taken is passed over, so neither a fork nor a signal handler can deadlock. */
+    atomic_flag taken[IDLE_MAX];
+    struct connection idle[IDLE_MAX];
+} pool;
+
+/* Early, as a program may clear its environment. */
+__attribute__((constructor)) static void read_environment(void)
+{
+    const char *dir = getenv("VSMC_DIR");
+    const char *host = getenv("VSMC_HOST");
+    TEXT_COPY(pool.dir, dir ? dir : "");
+    TEXT_COPY(pool.host, host ? host : "local");
+}
+
+/* Exchanges `connection` for a slot's, if just one of the two is empty. */
+static bool trade(struct connection *connection)
+{
+    bool traded = false;
+    for (size_t i = 0; i < IDLE_MAX && !traded; i++) {
+        if (atomic_flag_test_and_set(&pool.taken[i]))
+            continue;
+        struct connection other = pool.idle[i];
+        traded = !other.owner != !connection->owner;
+        if (traded) {
+            pool.idle[i] = *connection;
+            *connection = other;
+        }
+        atomic_flag_clear(&pool.taken[i]);
+    }
+    return traded;
+}
+
+static ino_t socket_inode(int fd)
+{
+    struct stat status;
+    return NEXT(fstat)(fd, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
+}
+
+static bool reuse(struct connection *connection)
+{
+    for (*connection = (struct connection){0}; trade(connection); connection->owner = 0) {
+        if (socket_inode(connection->fd) != connection->inode)
+            continue;
+        /* An idle connection is readable only when the library has gone. */
+        if (connection->owner == getpid() &&
+            poll(&(struct pollfd){connection->fd, POLLIN, 0}, 1, 0) == 0)
+            return true;
+        NEXT(close)(connection->fd);
+    }
+    return false;
+}
+
+static bool connect_anew(struct connection *connection)
+{
+    struct error error;
+    if (!pool.host[0]) /* another library's constructor came first */
+        read_environment();
+    int fd = link_open(pool.dir, pool.host, (struct link_request){.argument = PATH_RUN},
+                       &connection->lun_count, &error);
+    if (fd < 0) {
+        if (!atomic_exchange(&pool.complained, true))
+            dprintf(STDERR_FILENO, "vsmc: %s\n",
+                    pool.dir[0] ? error.text : "VSMC_DIR is not set; use `vsmc run`");
+        return false;
+    }
+    /* Programs expect open() to return the lowest free number. */
+    connection->fd = fcntl(fd, F_DUPFD_CLOEXEC, OUT_OF_THE_WAY);
+    if (connection->fd < 0)
+        connection->fd = fd;
+    else
+        NEXT(close)(fd);
+    connection->owner = getpid();
+    connection->inode = socket_inode(connection->fd);
+    return true;
+}
+
+static void await_response(int fd, struct exchange *call)
+{
+    uint64_t deadline = clock_ms() + call->timeout_ms;
+    int ready;
+    do
+        ready = poll(&(struct pollfd){fd, POLLIN, 0}, 1, clock_timeout(deadline));
+    while (ready < 0 && errno == EINTR);
+    call->timed_out = ready == 0;
+    if (call->timed_out)
+        shutdown(fd, SHUT_WR); /* which aborts the command */
+}
+
+static int converse(struct exchange *call)
+{
+    struct connection connection;
+    if (!reuse(&connection) && !connect_anew(&connection))
+        return -ENXIO;
+    call->lun_count = connection.lun_count;
+    call->request.room = (uint32_t)iovec_size(call->in, call->in_count);
+    bool good = true;
+    if (call->request.kind) {
+        good = link_send(connection.fd, &call->request, call->out, call->out_count,
+                         call->passed ? *call->passed : -1);
+        if (good && call->timeout_ms)
+            await_response(connection.fd, call);
+        good = good && link_receive(connection.fd, &call->response, call->in, call->in_count);
+    }
+    int failure = errno == EFAULT ? -EFAULT : -EIO;
+    int fd = connection.fd;
+    if (!good || call->timed_out || fd < OUT_OF_THE_WAY || !trade(&connection))
+        NEXT(close)(fd);
+    return good ? 0 : failure;
+}
+
+int exchange(struct exchange *call)
+{
+    int saved = errno;
+    int result = converse(call);
+    errno = saved;
+    return result;
+}

@@ -1,0 +1,129 @@
+/* The sg driver's ioctls, version 3. */
+#include "preload.h"
+
+#include <linux/fs.h>
+#include <scsi/scsi_ioctl.h>
+#include <scsi/sg.h>
+
+enum { SCSI_IOCTL_GET_IDLUN = 0x5382, SCSI_IOCTL_GET_BUS_NUMBER = 0x5386 };
+enum { DID_TIME_OUT = 0x03, DID_TRANSPORT_DISRUPTED = 0x0e, DRIVER_SENSE = 0x08 };
+enum { SG_VERSION = 30536, DEFAULT_TIMEOUT_MS = 60000, CLOCK_TICKS = 100, MAX_PARTS = 1024 };
+
+bool is_generic_request(unsigned long request)
+{
+    return request >> 8 == SG_IO >> 8 || request == SCSI_IOCTL_GET_IDLUN ||
+           request == SCSI_IOCTL_GET_BUS_NUMBER || request == BLKSECTGET;
+}
+
+static void report(sg_io_hdr_t *header, const struct exchange *call)
+{
+    const struct link_response *response = &call->response;
+    bool sense = response->status == STATUS_CHECK_CONDITION;
+    /* A lost command keeps TASK ABORTED as its status too, since mtx looks at nothing else. */
+    header->status = response->status;
+    header->masked_status = response->status >> 1;
+    header->msg_status = 0;
+    header->host_status = response->dropped ? DID_TRANSPORT_DISRUPTED : 0;
+    if (call->timed_out && response->status == STATUS_TASK_ABORTED)
+        header->host_status = DID_TIME_OUT;
+    header->driver_status = sense ? DRIVER_SENSE : 0;
+    header->sb_len_wr = sense && header->sbp ? MIN(header->mx_sb_len, SENSE_SIZE) : 0;
+    if (header->sb_len_wr)
+        memcpy(header->sbp, response->sense, header->sb_len_wr);
+    header->resid =
+        (int)(call->request.size - response->taken + call->request.room - response->size);
+    header->info = header->status ? SG_INFO_CHECK : SG_INFO_OK;
+}
+
+static int send_command(const struct device *device, sg_io_hdr_t *header)
+{
+    if (header->interface_id != 'S')
+        return -ENOSYS;
+    if (!header->cmdp || header->cmd_len < 6 || header->cmd_len > 252)
+        return -EMSGSIZE;
+    struct iovec whole = {header->dxferp, header->dxfer_len};
+    const struct iovec *parts = header->iovec_count ? header->dxferp : &whole;
+    size_t count = header->dxfer_direction == SG_DXFER_NONE || !header->dxfer_len
+                       ? 0
+                       : MAX(header->iovec_count, 1U);
+    if (count > 0 && !header->dxferp)
+        return -EFAULT;
+    if (count > MAX_PARTS || iovec_size(parts, count) > TRANSFER_MAX)
+        return -EINVAL;
+    bool sends = header->dxfer_direction == SG_DXFER_TO_DEV;
+    struct exchange call = {
+        .request = {.kind = LINK_COMMAND, .lun = device->lun},
+        .out = parts,
+        .out_count = sends ? count : 0,
+        .in = parts,
+        .in_count = sends ? 0 : count,
+        .timeout_ms = header->timeout ? header->timeout : DEFAULT_TIMEOUT_MS,
+    };
+    memcpy(call.request.cdb, header->cmdp, MIN(header->cmd_len, CDB_MAX));
+    uint64_t started = clock_ms();
+    int result = exchange(&call);
+    if (result < 0)
+        return result;
+    report(header, &call);
+    header->duration = (unsigned)(clock_ms() - started);
+    return 0;
+}
+
+static int reset(const struct device *device, int kind)
+{
+    enum { RESET_TARGET = 4, NO_ESCALATE = 0x100 };
+    kind &= ~NO_ESCALATE;
+    if (kind == SG_SCSI_RESET_NOTHING)
+        return 0;
+    if (kind < 0 || kind > RESET_TARGET)
+        return -EINVAL;
+    struct exchange call = {.request = {.kind = LINK_RESET,
+                                        .lun = device->lun,
+                                        .argument = kind != SG_SCSI_RESET_DEVICE}};
+    int result = exchange(&call);
+    return result < 0 ? result : (int)call.response.value;
+}
+
+static int answer(int *argument, int value)
+{
+    *argument = value;
+    return 0;
+}
+
+int generic_ioctl(const struct device *device, unsigned long request, void *argument)
+{
+    if (request == SG_GET_TIMEOUT)
+        return DEFAULT_TIMEOUT_MS / 1000 * CLOCK_TICKS;
+    if (!argument)
+        return -EFAULT;
+    switch (request) {
+    case SG_IO:
+        return send_command(device, argument);
+    case SG_SCSI_RESET:
+        return reset(device, *(int *)argument);
+    case SG_GET_VERSION_NUM:
+        return answer(argument, SG_VERSION);
+    case SG_GET_RESERVED_SIZE:
+    case BLKSECTGET:
+        return answer(argument, (int)TRANSFER_MAX);
+    case SG_GET_SG_TABLESIZE:
+        return answer(argument, MAX_PARTS);
+    case SG_EMULATED_HOST:
+    case SCSI_IOCTL_GET_BUS_NUMBER:
+        return answer(argument, 0);
+    case SCSI_IOCTL_GET_IDLUN:
+        ((int *)argument)[1] = 0;
+        return answer(argument, (int)(device->lun << 8));
+    case SG_GET_SCSI_ID:
+        *(struct sg_scsi_id *)argument = (struct sg_scsi_id){.lun = (int)device->lun,
+                                                             .scsi_type = lun_type(device->lun),
+                                                             .h_cmd_per_lun = 1,
+                                                             .d_queue_depth = 1};
+        return 0;
+    case SG_SET_TIMEOUT: /* SG_IO brings its own timeout and its own buffer */
+    case SG_SET_RESERVED_SIZE:
+        return *(int *)argument < 0 ? -EINVAL : 0;
+    default:
+        return -ENOTTY;
+    }
+}

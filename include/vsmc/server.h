@@ -1,0 +1,33 @@
+/* The library's end of the local socket, and the accept loop that the portal shares with it. */
+#ifndef VSMC_SERVER_H
+#define VSMC_SERVER_H
+
+#include "vsmc/link.h"
+#include "vsmc/st.h"
+
+#define LINK_CONNECTIONS_MAX 4096
+
+struct listener;
+/* Takes over a listening socket, and serves each connection on a thread of its own. `serve` does
+ * not close its socket. `name` is for the log. */
+struct listener *listener_start(int fd, const char *name, unsigned limit,
+                                void (*serve)(int socket, void *context), void *context,
+                                struct error *error);
+/* Shuts every connection down, and waits for their threads. */
+void listener_stop(struct listener *listener);
+
+struct link_services {
+    struct target *target;
+    struct st *st;
+    /* Answers a CONTROL. `socket` is only for noticing that the client has finished. */
+    bool (*control)(void *context, const char *request, size_t size, int socket, FILE *out,
+                    struct error *error);
+    void *context;
+};
+
+/* Binds the socket in a state directory, which the caller has locked. Returns -1 on failure. */
+int link_bind(const char *dir, int dir_fd, struct error *error);
+/* A listener's `serve`, whose context is a struct link_services. */
+void link_serve(int socket, void *services);
+
+#endif

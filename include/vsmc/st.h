@@ -1,0 +1,33 @@
+/* The Linux st driver's behaviour, for `vsmc run`. It lives in the library's process, as the real
+ * one lives in the kernel, so that its state outlives the programs that use it. It sends SCSI
+ * commands on its host's nexus like any other initiator. */
+#ifndef VSMC_ST_H
+#define VSMC_ST_H
+
+#include "vsmc/target.h"
+
+struct st;
+struct st *st_create(struct target *target);
+/* Closes the tapes that are still open, as if their programs had. */
+void st_destroy(struct st *st);
+
+/* Who calls. A call that waits ends when `socket` hangs up. */
+struct st_caller {
+    uint64_t token; /* chosen by the opener, and the same for every copy of its descriptor */
+    const int *socket;
+};
+
+/* Each returns a negated errno on failure. st_open() takes over `watch`, which hangs up when the
+ * last copy of the descriptor is closed. */
+int st_open(struct st *st, struct st_caller caller, const char *host, unsigned drive, int flags,
+            bool rewinds, int watch);
+int64_t st_read(struct st *st, struct st_caller caller, uint8_t *data, size_t size);
+int64_t st_write(struct st *st, struct st_caller caller, const uint8_t *data, size_t size);
+/* `argument` is the request's own struct, of `size` bytes. */
+int st_ioctl(struct st *st, struct st_caller caller, uint64_t request, void *argument, size_t size);
+/* One copy was closed. If it was the last, waits for the filemark and the rewind. */
+int st_closed(struct st *st, uint64_t token);
+/* The kernel closes a program's tape before its parent sees it exit. This waits for the same. */
+void st_settle(struct st *st);
+
+#endif

@@ -1,0 +1,116 @@
+/* What the files of the `vsmc` program share. */
+#ifndef VSMC_CLI_H
+#define VSMC_CLI_H
+
+#include "vsmc/daemon.h"
+
+#include <jansson.h>
+
+struct invocation;
+
+/* In `usage`, a lower-case word is typed as it is. The others are passed on as the request's
+ * words: a|b is a choice, NAME anything, NAME... one or more, and [ ] optional. */
+struct command_row {
+    const char *usage;
+    const char *options; /* their names, between spaces */
+    /* Returns whether it succeeded. If not, it has set the error. */
+    bool (*run)(struct invocation *call);
+    const char *request;
+    void (*show)(json_t *answer); /* for a person; --json bypasses it */
+    const char *summary, *example;
+};
+
+struct option_row {
+    const char *name;
+    char letter;
+    const char *value; /* what it takes, or NULL */
+    const char *help;
+    bool repeats;
+};
+
+struct invocation {
+    const struct command_row *row;
+    json_t *words;
+    json_t *options; /* each a string, or if it repeats an array of them */
+    char **program;  /* what follows `run` */
+    int status;      /* to exit with on success */
+    struct error error;
+};
+
+/* commands.c. Each ends with an empty row. */
+extern const struct command_row command_rows[];
+extern const struct option_row option_rows[];
+
+/* arguments.c */
+enum parsed { PARSED, PARSE_FAILED, WANTS_HELP, WANTS_VERSION };
+/* Unless it returns PARSED, `words` holds every word typed. */
+enum parsed parse_arguments(int count, char **arguments, struct invocation *call);
+bool row_takes(const struct command_row *row, const char *option);
+/* Whether a row's usage begins with these words. */
+bool row_begins(const struct command_row *row, json_t *words, size_t count);
+const char *given(const struct invocation *call, const char *option);
+const char *word_at(const struct invocation *call, size_t index);
+bool print_help(struct invocation *call);
+
+/* client.c */
+/* -d, else $VSMC_DIR, else NULL. */
+const char *named_dir(const struct invocation *call);
+/* The same, else the default. The caller frees it. */
+char *state_dir_of(const struct invocation *call);
+struct config *settings_of(struct invocation *call);
+bool is_served(const char *dir);
+/* Sends a request. Returns the connection, or -1. */
+int request_begin(const char *dir, const char *name, json_t *words, json_t *options,
+                  struct error *error);
+/* Copies the next piece of the answer to `out`, if that isn't NULL. Returns false at the end, with
+ * the error's outcome DONE if all went well. */
+bool request_next(int fd, FILE *out, struct error *error);
+/* The whole answer, which may be empty. Requests about cartridges work with no library running. */
+char *request_text(struct invocation *call, const char *name, json_t *words, json_t *options);
+json_t *request_json(struct invocation *call, const char *name);
+bool run_request(struct invocation *call);
+bool run_fault_add(struct invocation *call);
+bool run_trace(struct invocation *call);
+
+static inline const char *text_of(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
+static inline long long number_of(const json_t *object, const char *key)
+{
+    return json_integer_value(json_object_get(object, key));
+}
+
+static inline bool flag_of(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
+}
+
+bool run_serve(struct invocation *call);
+/* For a process that serves a library. */
+void raise_file_limit(void);
+bool run_program(struct invocation *call);
+bool run_config_check(struct invocation *call);
+bool run_config_from_mtx(struct invocation *call);
+bool run_cartridge_list(struct invocation *call);
+bool run_cartridge_dump(struct invocation *call);
+bool run_cartridge_verify(struct invocation *call);
+bool run_lio_export(struct invocation *call);
+bool run_lio_unexport(struct invocation *call);
+bool run_doctor(struct invocation *call);
+
+void show_status(json_t *status);
+void show_nexuses(json_t *list);
+void show_faults(json_t *list);
+void show_fault_added(json_t *answer);
+
+/* terminal.c */
+enum colour { PLAIN, BOLD, FAINT, RED, GREEN, YELLOW, CYAN };
+/* printf(), in colour if standard output is a terminal. */
+void paint(enum colour colour, const char *format, ...) PRINTF(2, 3);
+/* A bar on standard error, if that is a terminal. A NULL label takes it away. */
+void progress(const char *label, uint64_t done, uint64_t total);
+
+#endif

@@ -1,0 +1,195 @@
+/* Finding the library, and sending it the operator's requests. */
+#include "cli.h"
+
+#include "vsmc/link.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+const char *named_dir(const struct invocation *call)
+{
+    const char *inherited = getenv("VSMC_DIR");
+    if (given(call, "dir"))
+        return given(call, "dir");
+    return inherited && inherited[0] ? inherited : NULL;
+}
+
+char *state_dir_of(const struct invocation *call)
+{
+    const char *state = getenv("XDG_STATE_HOME");
+    const char *home = getenv("HOME");
+    if (named_dir(call) || geteuid() == 0)
+        return xstrdup(named_dir(call) ? named_dir(call) : "/var/lib/vsmc");
+    return state && state[0] == '/' ? xprintf("%s/vsmc", state)
+                                    : xprintf("%s/.local/state/vsmc", home ? home : "");
+}
+
+struct config *settings_of(struct invocation *call)
+{
+    json_t *list = json_object_get(call->options, "set");
+    AUTO_FREE const char **sets = xcalloc(json_array_size(list), sizeof *sets);
+    for (size_t i = 0; i < json_array_size(list); i++)
+        sets[i] = json_string_value(json_array_get(list, i));
+    return config_load(
+        &(struct config_source){given(call, "config"), NULL, sets, json_array_size(list)},
+        &call->error);
+}
+
+bool is_served(const char *dir)
+{
+    AUTO_CLOSE int fd = link_connect(dir);
+    return fd >= 0;
+}
+
+static char *encode(const char *name, json_t *words, json_t *options, struct error *error)
+{
+    json_auto_t *request =
+        json_pack("{s:s, s:O?, s:o?}", "do", name, "words", words, "options", json_copy(options));
+    json_object_del(json_object_get(request, "options"), "dir");
+    if (strcmp(name, "trace") != 0)
+        json_object_del(json_object_get(request, "options"), "json");
+    char *text = json_dumps(request, JSON_COMPACT);
+    if (!text)
+        error_set(error, BAD_USAGE, "an argument has bytes that aren't text");
+    return text;
+}
+
+int request_begin(const char *dir, const char *name, json_t *words, json_t *options,
+                  struct error *error)
+{
+    AUTO_FREE char *text = encode(name, words, options, error);
+    if (!text)
+        return -1;
+    int fd = link_connect(dir);
+    if (fd >= 0 && link_send(fd, &(struct link_request){.kind = LINK_CONTROL},
+                             &(struct iovec){text, strlen(text)}, 1, -1))
+        return fd;
+    if (errno == ENOENT || errno == ECONNREFUSED)
+        error_set(
+            error, FAILED,
+            "no library is running in %s; start one with `vsmc serve`, or name another with -d",
+            dir);
+    else
+        error_set(error, FAILED, "can't reach the library in %s: %s%s", dir, strerror(errno),
+                  errno == EACCES ? "; only its owner and store.group may" : "");
+    close_fd(&fd);
+    return -1;
+}
+
+bool request_next(int fd, FILE *out, struct error *error)
+{
+    struct link_response response;
+    char piece[BUFSIZ] = "";
+    bool good = recv_all(fd, &response, sizeof response);
+    error->outcome = DONE;
+    for (size_t left = good ? response.size : 0, size; good && left > 0; left -= size) {
+        size = MIN(left, sizeof piece - 1);
+        good = recv_all(fd, piece, size);
+        piece[size] = '\0';
+        if (good && response.more && out &&
+            (fwrite(piece, 1, size, out) != size || fflush(out) != 0))
+            return FAIL(error, "can't write the output: %s", strerror(errno));
+    }
+    if (!good)
+        return FAIL(error, "the library stopped before it had answered");
+    if (!response.more && response.value < 0)
+        error_set(error, (enum outcome) - response.value, "%s", piece);
+    return response.more;
+}
+
+/* Opens the library in this process, as it was last served. */
+static bool request_in_place(const char *dir, const char *name, json_t *words, json_t *options,
+                             FILE *out, struct error *error)
+{
+    AUTO_FREE char *text = encode(name, words, options, error);
+    AUTO_FREE char *inventory = xprintf("%s/inventory.db", dir);
+    if (strcmp(name, "cartridge-create") != 0 && access(inventory, F_OK) != 0)
+        return FAIL(error, "there is no library in %s: %s", dir, strerror(errno));
+    struct config *config = text ? config_load(&(struct config_source){0}, error) : NULL;
+    struct daemon *daemon = config ? daemon_open(config, dir, true, error) : NULL;
+    bool done = daemon && daemon_request(daemon, text, strlen(text), -1, out, error);
+    daemon_close(daemon);
+    config_free(config);
+    return done;
+}
+
+char *request_text(struct invocation *call, const char *name, json_t *words, json_t *options)
+{
+    AUTO_FREE char *dir = state_dir_of(call);
+    char *text = NULL;
+    size_t size;
+    FILE *out = xmemstream(&text, &size);
+    AUTO_CLOSE int fd = request_begin(dir, name, words, options, &call->error);
+    if (fd >= 0)
+        while (request_next(fd, out, &call->error))
+            continue;
+    else if ((errno == ENOENT || errno == ECONNREFUSED) && text_starts(name, "cartridge-") &&
+             request_in_place(dir, name, words, options, out, &call->error))
+        call->error.outcome = DONE;
+    fclose(out);
+    if (call->error.outcome == DONE)
+        return text;
+    free(text);
+    return NULL;
+}
+
+static json_t *decode(struct invocation *call, const char *text)
+{
+    json_error_t syntax;
+    json_t *answer = text ? json_loads(text, 0, &syntax) : NULL;
+    if (text && !answer)
+        error_set(&call->error, FAILED, "can't read the library's answer: %s", syntax.text);
+    return answer;
+}
+
+json_t *request_json(struct invocation *call, const char *name)
+{
+    AUTO_FREE char *text = request_text(call, name, NULL, NULL);
+    return decode(call, text);
+}
+
+bool run_request(struct invocation *call)
+{
+    AUTO_FREE char *text = request_text(call, call->row->request, call->words, call->options);
+    if (text && given(call, "json"))
+        fputs(text, stdout);
+    if (!text || given(call, "json") || !call->row->show)
+        return text != NULL;
+    json_auto_t *answer = decode(call, text);
+    if (answer)
+        call->row->show(answer);
+    return answer != NULL;
+}
+
+/* The reply's file is read here, as the library may not be able to, and sent as bare hex. */
+bool run_fault_add(struct invocation *call)
+{
+    const char *path = given(call, "reply");
+    if (!path)
+        return run_request(call);
+    size_t size = 0;
+    AUTO_FREE char *text = text_file_read(path, HEX_FILE_MAX, &call->error);
+    AUTO_FREE uint8_t *bytes = text ? hex_parse(text, &size, &call->error) : NULL;
+    if (text && !bytes)
+        error_prefix(&call->error, "%s", path);
+    if (!bytes)
+        return false;
+    AUTO_FREE char *hex = xcalloc(size + 1, 2);
+    for (size_t i = 0; i < size; i++)
+        text_format(hex + 2 * i, 3, "%02x", bytes[i]);
+    json_object_set_new(call->options, "reply", json_string(hex));
+    return run_request(call);
+}
+
+bool run_trace(struct invocation *call)
+{
+    AUTO_FREE char *dir = state_dir_of(call);
+    AUTO_CLOSE int fd = request_begin(dir, "trace", NULL, call->options, &call->error);
+    if (fd < 0 || !request_next(fd, NULL, &call->error))
+        return false;
+    fprintf(stderr, "vsmc: tracing the library in %s\n", dir);
+    while (request_next(fd, stdout, &call->error))
+        continue;
+    return !ferror(stdout); /* a trace ends with its library */
+}

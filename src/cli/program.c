@@ -1,0 +1,116 @@
+/* Starts a program with the preload library, passes signals on to it, and takes its exit status. */
+#include "program.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define PRELOAD "libvsmc-preload.so"
+enum { NOT_RUNNABLE = 126, NOT_FOUND = 127, BY_SIGNAL = 128 }; /* as in the shell */
+
+static void held_signals(sigset_t *set)
+{
+    static const int held[] = {SIGCHLD, SIGTERM, SIGINT,  SIGHUP, SIGQUIT,
+                               SIGUSR1, SIGUSR2, SIGPIPE, SIGXFSZ};
+    sigemptyset(set);
+    FOR_EACH (number, held)
+        sigaddset(set, *number);
+}
+
+void program_hold_signals(void)
+{
+    sigset_t set;
+    held_signals(&set);
+    signal(SIGCHLD, SIG_DFL); /* were it ignored, there would be no status to take */
+    sigprocmask(SIG_BLOCK, &set, NULL);
+}
+
+/* Beside the program in a build, and in ../lib/vsmc once installed. */
+static char *find_preload(struct error *error)
+{
+    static const char *const places[] = {"", "/../lib/vsmc"};
+    AUTO_FREE char *self = realpath("/proc/self/exe", NULL);
+    char *slash = self ? strrchr(self, '/') : NULL;
+    if (slash)
+        *slash = '\0';
+    for (size_t i = 0; slash && i < COUNT(places); i++) {
+        AUTO_FREE char *candidate = xprintf("%s%s/" PRELOAD, self, places[i]);
+        char *path = realpath(candidate, NULL);
+        if (path)
+            return path;
+    }
+    error_set(error, FAILED,
+              "can't find " PRELOAD " in %s or its ../lib/vsmc; run `make install` again",
+              slash ? self : "vsmc's folder (is /proc mounted?)");
+    return NULL;
+}
+
+static void set_environment(const char *preload, const char *dir, const char *host)
+{
+    const char *others = getenv("LD_PRELOAD");
+    /* Others stay first, as a sanitizer's runtime must. A nested run has this one already. */
+    if (!others || !strstr(others, preload)) {
+        AUTO_FREE char *list =
+            xprintf("%s%s%s", others ? others : "", others && others[0] ? ":" : "", preload);
+        setenv("LD_PRELOAD", list, 1);
+    }
+    setenv("VSMC_DIR", dir, 1);
+    setenv("VSMC_HOST", host, 1);
+    setenv("CHANGER", "/dev/vsmc/changer", 1);
+    setenv("TAPE", "/dev/vsmc/nst0", 1);
+    /* Debian keeps mtx and its kin where only root's PATH looks. */
+    const char *path = getenv("PATH");
+    if (path && !strstr(path, "/usr/sbin")) {
+        AUTO_FREE char *longer = xprintf("%s:/usr/local/sbin:/usr/sbin:/sbin", path);
+        setenv("PATH", longer, 1);
+    }
+}
+
+static int wait_for(pid_t child)
+{
+    sigset_t set;
+    held_signals(&set);
+    int status = 0;
+    while (waitpid(child, &status, WNOHANG) == 0) {
+        siginfo_t info;
+        int number = sigwaitinfo(&set, &info);
+        /* What the terminal sent has reached the program already. */
+        if (number > 0 && number != SIGCHLD && info.si_code != SI_KERNEL && info.si_pid != getpid())
+            kill(child, number);
+    }
+    return WIFEXITED(status) ? WEXITSTATUS(status) : BY_SIGNAL + WTERMSIG(status);
+}
+
+bool program_run(struct invocation *call, const char *dir, const char *host)
+{
+    AUTO_FREE char *preload = find_preload(&call->error);
+    if (!preload)
+        return false;
+    /* LD_PRELOAD has no way to quote a space or a colon. */
+    AUTO_CLOSE int fd = strpbrk(preload, " :") ? open(preload, O_RDONLY | O_CLOEXEC) : -1;
+    AUTO_FREE char *alias = xprintf("/proc/%d/fd/%d", getpid(), fd);
+    set_environment(fd < 0 ? preload : alias, dir, host);
+
+    posix_spawnattr_t attributes;
+    sigset_t none;
+    pid_t child;
+    sigemptyset(&none);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigmask(&attributes, &none);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    int failure = posix_spawnp(&child, call->program[0], NULL, &attributes, call->program, environ);
+    posix_spawnattr_destroy(&attributes);
+    if (failure) {
+        error_set(&call->error, FAILED, "can't run %s: %s", call->program[0], strerror(failure));
+        fprintf(stderr, "vsmc: %s\n", call->error.text);
+        call->status = failure == ENOENT ? NOT_FOUND : NOT_RUNNABLE;
+        return true;
+    }
+    raise_file_limit(); /* only now, so that the program keeps its own */
+    call->status = wait_for(child);
+    return true;
+}

@@ -1,0 +1,12 @@
+/* The program that `vsmc run` starts. */
+#ifndef VSMC_CLI_PROGRAM_H
+#define VSMC_CLI_PROGRAM_H
+
+#include "cli.h"
+
+/* From here on, a signal that would end this process waits to be passed to the program. */
+void program_hold_signals(void);
+/* Runs it to its end with the devices of the library in `dir`, and sets the invocation's status. */
+bool program_run(struct invocation *call, const char *dir, const char *host);
+
+#endif

@@ -1,0 +1,32 @@
+/* `vsmc config`. */
+#include "cli.h"
+
+bool run_config_check(struct invocation *call)
+{
+    if (word_at(call, 0))
+        json_object_set(call->options, "config", json_array_get(call->words, 0));
+    if (!given(call, "config") && !json_object_get(call->options, "set"))
+        return FAIL_USAGE(&call->error, "name the settings to check: `vsmc config check FILE`");
+    struct config *config = settings_of(call);
+    if (!config)
+        return false;
+    const struct library_settings *library = &config->library;
+    unsigned cartridges = 0;
+    for (unsigned i = 0; i < config->stock_count; i++)
+        cartridges += config->stock[i].count;
+    printf("ok: profile %s, slots %u, mail slots %u, drives %u (%s), cartridges %u\n",
+           library->profile->name, library->count[ELEMENT_SLOT], library->count[ELEMENT_MAILSLOT],
+           library->count[ELEMENT_DRIVE], library->model->name, cartridges);
+    config_free(config);
+    return true;
+}
+
+bool run_config_from_mtx(struct invocation *call)
+{
+    const char *path = word_at(call, 0);
+    AUTO_FREE char *text = text_file_read(path, 16 * MIB, &call->error);
+    AUTO_FREE char *settings = text ? settings_from_mtx(path, text, &call->error) : NULL;
+    if (settings)
+        fputs(settings, stdout);
+    return settings != NULL;
+}

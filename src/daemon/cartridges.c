@@ -1,0 +1,175 @@
+/* The `vsmc cartridge` requests that concern the inventory. */
+#include "internal.h"
+
+#include "vsmc/tape.h"
+
+#include <stdlib.h>
+
+static const struct stock plain = {.uses = UNSET, .label = true};
+
+static struct cartridge *create(struct request *request, const struct stock *stock,
+                                const char *barcode)
+{
+    struct library *library = request->chassis->library;
+    struct cartridge model = stock_cartridge(stock, barcode, library->settings.model);
+    struct cartridge *cartridge = library_add(library, &model);
+    if (!cartridge)
+        error_set(request->error, FAILED, "there are %d cartridges already; delete some",
+                  CARTRIDGES_MAX);
+    return cartridge;
+}
+
+static bool is_on_the_shelf(struct request *request, const struct cartridge *cartridge,
+                            const char *advice)
+{
+    char where[32];
+    place_describe(cartridge->place, where, sizeof where);
+    return cartridge->place.type == ELEMENT_NONE ||
+           FAIL(request->error, "%s is in %s%s", cartridge->barcode, where, advice);
+}
+
+struct cartridge *from_the_shelf(struct request *request, const char *barcode)
+{
+    if (!barcode_check(barcode, request->error))
+        return NULL;
+    struct cartridge *cartridge = library_find(request->chassis->library, barcode);
+    if (!cartridge)
+        return create(request, &plain, barcode);
+    return is_on_the_shelf(request, cartridge, " already") ? cartridge : NULL;
+}
+
+static bool read_options(struct request *request, struct stock *stock)
+{
+    const char *capacity = option(request, "capacity");
+    const char *uses = option(request, "uses");
+    uint64_t number = UNSET;
+    stock->worm = option(request, "worm");
+    stock->protect = option(request, "protect");
+    if (capacity && (!parse_size(capacity, &stock->capacity) || stock->capacity < CAPACITY_MIN ||
+                     stock->capacity > CAPACITY_MAX))
+        return FAIL_USAGE(request->error,
+                          "--capacity %.40s: use a size from 4K to 1024T, such as 200M", capacity);
+    if (uses && !parse_number(uses, USES_MAX, &number))
+        return FAIL_USAGE(request->error, "--uses %.40s: use a whole number from 0 to %d", uses,
+                          USES_MAX);
+    stock->uses = (unsigned)number;
+    return !uses || (!capacity && !stock->worm) ||
+           FAIL_USAGE(request->error,
+                      "--uses makes it a cleaner, which has no capacity and isn't WORM");
+}
+
+static bool create_one(struct request *request, const struct stock *stock, const char *barcode,
+                       struct place *place)
+{
+    struct library *library = request->chassis->library;
+    if (!barcode_check(barcode, request->error))
+        return false;
+    if (library_find(library, barcode))
+        return FAIL(request->error, "cartridge %s exists already", barcode);
+    struct cartridge *cartridge = create(request, stock, barcode);
+    if (!cartridge || place->type == ELEMENT_NONE)
+        return cartridge != NULL;
+    if (place->index >= library->settings.count[place->type])
+        return FAIL(request->error, "there is no slot left for %s", barcode);
+    struct verdict verdict = library_put(library, *place, cartridge);
+    place->index++;
+    return allowed(request, verdict, "put it there");
+}
+
+/* With --slot, the operator opens the door for it, and leaves the door as it was. */
+bool do_cartridge_create(struct request *request)
+{
+    struct stock stock = plain;
+    struct place place = {ELEMENT_NONE, 0};
+    const char *slot = option(request, "slot");
+    if (!read_options(request, &stock) || (slot && !slot_place(request, slot, &place)))
+        return false;
+    struct library *library = chassis_lock(request->chassis);
+    bool was_open = library->frame.door_open;
+    bool good = !slot || allowed(request, library_door(library, true), "open the door");
+    for (size_t i = 0; good && i < word_count(request); i++)
+        good = create_one(request, &stock, word(request, i), &place);
+    library_door(library, was_open);
+    return conclude(request, good);
+}
+
+bool do_cartridge_protect(struct request *request)
+{
+    struct library *library = chassis_lock(request->chassis);
+    struct cartridge *cartridge = known_cartridge(request, word(request, 0));
+    if (cartridge)
+        library_protect(library, cartridge, !word_is(request, 1, "off"));
+    return conclude(request, cartridge != NULL);
+}
+
+/* The files go first. Were they left by a crash, a new cartridge of that name would inherit them.
+ */
+bool do_cartridge_delete(struct request *request)
+{
+    struct library *library = chassis_lock(request->chassis);
+    bool good = true;
+    for (size_t i = 0; good && i < word_count(request); i++) {
+        const struct cartridge *cartridge = known_cartridge(request, word(request, i));
+        good =
+            cartridge && is_on_the_shelf(request, cartridge, "; export it, or take it out, first");
+    }
+    for (size_t i = 0; good && i < word_count(request); i++) {
+        struct cartridge *cartridge = library_find(library, word(request, i));
+        if (!cartridge) /* it was named twice */
+            continue;
+        good = tape_delete(request->chassis->cartridges_fd, cartridge->barcode, request->error);
+        if (good)
+            library_delete(library, cartridge);
+        good = good && chassis_commit(request->chassis, request->error);
+    }
+    return conclude(request, good);
+}
+
+json_t *describe_cartridge(const struct cartridge *cartridge)
+{
+    if (!cartridge)
+        return json_null();
+    char where[32];
+    place_describe(cartridge->place, where, sizeof where);
+    const char *kind = cartridge->worm ? "worm" : "data";
+    return json_pack("{s:s, s:s, s:s?, s:s, s:o, s:I, s:o, s:b, s:b, s:b, s:I}", "barcode",
+                     cartridge->barcode, "kind", cartridge->cleaner ? "cleaner" : kind, "media",
+                     cartridge->cleaner ? NULL : media_at(cartridge->media)->name, "location",
+                     cartridge->place.type == ELEMENT_NONE ? "shelf" : where, "source_slot",
+                     cartridge->source == NO_SLOT ? json_null()
+                                                  : json_integer(cartridge->source + 1),
+                     "capacity", (json_int_t)cartridge->capacity, "uses",
+                     cartridge->cleaner ? json_integer(cartridge->uses) : json_null(), "protect",
+                     cartridge->protect, "label", !cartridge->unlabelled, "imported",
+                     cartridge->imported, "loads", (json_int_t)cartridge->loads);
+}
+
+static void copy_one(struct cartridge *cartridge, void *context)
+{
+    struct cartridge **next = context;
+    *(*next)++ = *cartridge;
+}
+
+struct cartridge *copy_cartridges(const struct library *library, size_t *count)
+{
+    *count = library->cartridge_count;
+    struct cartridge *copies = xcalloc(*count, sizeof *copies);
+    struct cartridge *next = copies;
+    library_each(library, copy_one, &next);
+    return copies;
+}
+
+bool do_cartridge_list(struct request *request)
+{
+    size_t count;
+    AUTO_FREE struct cartridge *cartridges =
+        copy_cartridges(chassis_lock(request->chassis), &count);
+    chassis_unlock(request->chassis);
+    fputc('[', request->out);
+    for (size_t i = 0; i < count; i++) {
+        fputs(i ? ",\n" : "\n", request->out);
+        emit(request->out, describe_cartridge(&cartridges[i]));
+    }
+    fputs("\n]\n", request->out);
+    return true;
+}

@@ -1,0 +1,144 @@
+/* The `vsmc fault` requests. Rules live in the target, and physical faults in the library; they
+ * share one run of numbers. */
+#include "internal.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* A fault that is there already keeps its number, since the settings add theirs at every start. */
+static bool add_flaw(struct library *library, const struct fault_spec *spec, unsigned *id,
+                     struct error *error)
+{
+    struct flaw flaw = {*id, spec->flaw, library_find(library, spec->barcode), spec->partition,
+                        spec->block};
+    if (!flaw.cartridge && flaw.kind != FLAW_JAM)
+        return FAIL(error, "there is no cartridge %s", spec->barcode);
+    for (const struct flaw *old = library->flaws.list;
+         old < library->flaws.list + library->flaws.count; old++) {
+        if (old->kind == flaw.kind && old->cartridge == flaw.cartridge &&
+            old->partition == flaw.partition && old->block == flaw.block) {
+            *id = old->id;
+            return true;
+        }
+    }
+    return library_add_flaw(library, flaw) ||
+           FAIL(error, "there are %d physical faults already; clear some", FLAWS_MAX);
+}
+
+bool add_fault(struct daemon *daemon, const struct fault_spec *spec, unsigned *id,
+               struct error *error)
+{
+    struct library *library = chassis_lock(&daemon->chassis);
+    struct fault rule = spec->rule;
+    *id = rule.id = daemon->last_fault_id + 1;
+    bool added = spec->flaw
+                     ? add_flaw(library, spec, id, error) && chassis_commit(&daemon->chassis, error)
+                     : target_add_fault(daemon->chassis.target, &rule, error);
+    if (added)
+        daemon->last_fault_id = MAX(daemon->last_fault_id, *id);
+    chassis_unlock(&daemon->chassis);
+    return added;
+}
+
+static bool read_spec(struct request *request, struct fault_spec *spec)
+{
+    const char *key;
+    json_t *value;
+    json_object_foreach (request->options, key, value) {
+        const char *text = json_is_string(value) ? json_string_value(value) : "";
+        if (!fault_spec_set(spec, key, text, request->error)) {
+            error_prefix(request->error, "--%.20s %.64s", key, text);
+            return false;
+        }
+    }
+    return fault_spec_check(spec, request->error);
+}
+
+bool do_fault_add(struct request *request)
+{
+    struct fault_spec spec = fault_spec_empty();
+    unsigned id;
+    bool added =
+        read_spec(request, &spec) && add_fault(request->daemon, &spec, &id, request->error);
+    free(spec.rule.reply);
+    if (added)
+        fprintf(request->out, "{\"id\": %u}\n", id);
+    return added;
+}
+
+static json_t *describe_rule(const struct fault *rule)
+{
+    static const char *const actions[] = {"sense", "status", "reply", "truncate",
+                                          "delay", "hang",   "drop"};
+    char value[32] = "";
+    if (rule->action == FAULT_SENSE)
+        TEXT_APPEND(value, "%X/%02X/%02X", rule->sense.key, rule->sense.code >> 8,
+                    rule->sense.code & 0xff);
+    else if (rule->action == FAULT_STATUS)
+        TEXT_COPY(value, status_name(rule->status));
+    else if (rule->action < FAULT_HANG)
+        TEXT_APPEND(value, "%" PRIu64 " %s", rule->amount,
+                    rule->action == FAULT_DELAY ? "ms" : "bytes");
+    char op[sizeof rule->op];
+    TEXT_COPY(op, rule->op);
+    text_make_printable(op);
+    return json_pack("{s:I, s:s, s:s, s:s?, s:s, s:o, s:s?, s:I, s:I, s:b, s:I, s:I}", "id",
+                     (json_int_t)rule->id, "kind", "rule", "action", actions[rule->action], "value",
+                     value[0] ? value : NULL, "op", op, "lun",
+                     rule->lun == ALL_LUNS ? json_null() : json_integer(rule->lun), "host",
+                     rule->host[0] ? rule->host : NULL, "skip", (json_int_t)rule->skip, "times",
+                     (json_int_t)rule->times, "applied", rule->applied, "seen",
+                     (json_int_t)rule->seen, "hits", (json_int_t)rule->hits);
+}
+
+static json_t *describe_flaw(const struct flaw *flaw)
+{
+    static const char *const actions[] = {[FLAW_JAM] = "jam",
+                                          [FLAW_UNREADABLE] = "unreadable",
+                                          [FLAW_STUCK] = "stuck",
+                                          [FLAW_BAD_BLOCK] = "bad-block"};
+    char value[80];
+    TEXT_COPY(value, flaw->cartridge ? flaw->cartridge->barcode : "");
+    if (flaw->kind == FLAW_BAD_BLOCK)
+        TEXT_APPEND(value, ":%u:%" PRIu64, flaw->partition, flaw->block);
+    return json_pack("{s:I, s:s, s:s, s:s?}", "id", (json_int_t)flaw->id, "kind", "physical",
+                     "action", actions[flaw->kind], "value", value[0] ? value : NULL);
+}
+
+json_t *describe_faults(struct daemon *daemon)
+{
+    const struct flaws *flaws = &daemon->chassis.library->flaws;
+    unsigned count;
+    AUTO_FREE struct fault *rules = target_faults(daemon->chassis.target, &count);
+    json_t *list = json_array();
+    for (unsigned rule = 0, flaw = 0; rule < count || flaw < flaws->count;) {
+        bool rule_first =
+            flaw == flaws->count || (rule < count && rules[rule].id < flaws->list[flaw].id);
+        json_array_append_new(list, rule_first ? describe_rule(&rules[rule++])
+                                               : describe_flaw(&flaws->list[flaw++]));
+    }
+    return list;
+}
+
+bool do_fault_list(struct request *request)
+{
+    chassis_lock(request->chassis);
+    json_t *list = describe_faults(request->daemon);
+    chassis_unlock(request->chassis);
+    emit(request->out, list);
+    fputc('\n', request->out);
+    return true;
+}
+
+bool do_fault_clear(struct request *request)
+{
+    uint64_t id = 0;
+    if (word_count(request) > 0 && (!parse_number(word(request, 0), UINT32_MAX, &id) || id == 0))
+        return FAIL_USAGE(request->error,
+                          "\"%.40s\" is not a fault's number; see `vsmc fault list`",
+                          word(request, 0));
+    unsigned cleared = target_clear_faults(request->chassis->target, (unsigned)id);
+    cleared += library_mend(chassis_lock(request->chassis), (unsigned)id);
+    return conclude(request, cleared > 0 || id == 0 ||
+                                 FAIL(request->error, "there is no fault %" PRIu64, id));
+}

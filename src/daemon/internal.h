@@ -1,0 +1,91 @@
+/* What the daemon's files share. */
+#ifndef VSMC_DAEMON_INTERNAL_H
+#define VSMC_DAEMON_INTERNAL_H
+
+#include "vsmc/chassis.h"
+#include "vsmc/daemon.h"
+#include "vsmc/server.h"
+
+#include <jansson.h>
+
+struct daemon {
+    const struct config *config;
+    struct state_dir *dir;
+    struct chassis chassis;
+    struct lun *luns[1 + DRIVES_MAX];
+    struct link_services services;
+    struct listener *listener;
+    struct portal *portal;
+    unsigned last_fault_id; /* under the library's lock */
+};
+
+struct request {
+    struct daemon *daemon;
+    struct chassis *chassis;
+    json_t *words, *options;
+    int socket;
+    FILE *out;
+    struct error *error;
+};
+
+/* requests.c */
+size_t word_count(const struct request *request);
+/* "" past the last. */
+const char *word(const struct request *request, size_t index);
+bool word_is(const struct request *request, size_t index, const char *text);
+/* NULL if it wasn't given. */
+const char *option(const struct request *request, const char *name);
+/* `what` names the thing counted, as "drive". */
+bool number_in(struct request *request, const char *text, const char *what, unsigned first,
+               unsigned count, unsigned *index);
+/* With the library locked. */
+struct cartridge *known_cartridge(struct request *request, const char *barcode);
+/* Commits if `good`, else takes everything back. Unlocks the library either way. */
+bool conclude(struct request *request, bool good);
+/* Writes the value, and releases it. */
+void emit(FILE *out, json_t *value);
+
+/* operator.c */
+bool do_door(struct request *request);
+bool do_mailslot(struct request *request);
+bool do_magazine(struct request *request);
+bool do_import(struct request *request);
+bool do_export(struct request *request);
+bool do_slot(struct request *request);
+bool do_drive(struct request *request);
+bool do_drive_load(struct request *request);
+bool do_drive_dirty(struct request *request);
+bool do_reset(struct request *request);
+bool do_nexus_drop(struct request *request);
+/* With the library locked. Slots count as in mtx, with the mail slots last. */
+bool slot_place(struct request *request, const char *text, struct place *place);
+bool allowed(struct request *request, struct verdict verdict, const char *doing);
+
+/* cartridges.c */
+/* With the library locked. Makes a blank one if the barcode is new. */
+struct cartridge *from_the_shelf(struct request *request, const char *barcode);
+bool do_cartridge_list(struct request *request);
+bool do_cartridge_create(struct request *request);
+bool do_cartridge_protect(struct request *request);
+bool do_cartridge_delete(struct request *request);
+json_t *describe_cartridge(const struct cartridge *cartridge);
+/* Copies of all cartridges in barcode order, with the library locked. The caller frees them. */
+struct cartridge *copy_cartridges(const struct library *library, size_t *count);
+
+/* faults.c */
+bool add_fault(struct daemon *daemon, const struct fault_spec *spec, unsigned *id,
+               struct error *error);
+bool do_fault_add(struct request *request);
+bool do_fault_list(struct request *request);
+bool do_fault_clear(struct request *request);
+/* With the library locked. */
+json_t *describe_faults(struct daemon *daemon);
+
+/* status.c */
+bool do_status(struct request *request);
+bool do_nexus_list(struct request *request);
+
+/* trace.c */
+bool do_trace(struct request *request);
+
+#endif

@@ -1,0 +1,63 @@
+/* Portal addresses and iSCSI names, as people write them. */
+#include "vsmc/portal.h"
+
+#include <arpa/inet.h>
+#include <netdb.h>
+#include <strings.h>
+
+bool address_parse(const char *text, struct sockaddr_storage *address, struct error *error)
+{
+    const char *colon = strrchr(text, ':');
+    size_t length = colon ? (size_t)(colon - text) : 0;
+    bool bracketed = length >= 2 && text[0] == '[' && text[length - 1] == ']';
+    char host[ADDRESS_TEXT_SIZE] = "127.0.0.1";
+    char port[8];
+    uint64_t number;
+    bool good = parse_number(colon ? colon + 1 : text, UINT16_MAX, &number) &&
+                text_format(port, sizeof port, "%u", (unsigned)number);
+    if (length > 0 && !text_starts(text, "localhost:"))
+        good = good && text_format(host, sizeof host, "%.*s", (int)length - 2 * bracketed,
+                                   text + bracketed);
+    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV,
+                             .ai_family = bracketed ? AF_INET6 : AF_INET,
+                             .ai_socktype = SOCK_STREAM};
+    struct addrinfo *found = NULL;
+    struct in_addr dotted; /* getaddrinfo() would take "10.1" too */
+    if (!good || (!bracketed && inet_pton(AF_INET, host, &dotted) != 1) ||
+        getaddrinfo(host, port, &hints, &found) != 0)
+        return FAIL_USAGE(error,
+                          "\"%.80s\" is not an address: use PORT, IPV4:PORT or [IPV6]:PORT, with a "
+                          "port up to 65535",
+                          text);
+    *address = (struct sockaddr_storage){0};
+    memcpy(address, found->ai_addr, found->ai_addrlen);
+    freeaddrinfo(found);
+    return true;
+}
+
+void address_format(const struct sockaddr_storage *address, char out[ADDRESS_TEXT_SIZE])
+{
+    static const char mapped[] = "::ffff:"; /* an IPv4 peer of an IPv6 socket */
+    char host[ADDRESS_TEXT_SIZE - 10] = "?";
+    char port[8] = "?";
+    getnameinfo((const struct sockaddr *)address, sizeof *address, host, sizeof host, port,
+                sizeof port, NI_NUMERICHOST | NI_NUMERICSERV);
+    const char *plain =
+        text_starts(host, mapped) && strchr(host, '.') ? host + strlen(mapped) : host;
+    text_format(out, ADDRESS_TEXT_SIZE, strchr(plain, ':') ? "[%s]:%s" : "%s:%s", plain, port);
+}
+
+bool iscsi_name_check(const char *name, struct error *error)
+{
+    static const char allowed[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.:-_";
+    size_t length = strlen(name);
+    bool typed =
+        text_starts(name, "iqn.") || text_starts(name, "eui.") || text_starts(name, "naa.");
+    if (typed && length > 4 && length < ISCSI_NAME_SIZE && strspn(name, allowed) == length)
+        return true;
+    return FAIL_USAGE(error,
+                      "\"%.80s\" is not an iSCSI name: use up to %d letters, digits and . : - _ "
+                      "that start with iqn., eui. or naa.",
+                      name, ISCSI_NAME_SIZE - 1);
+}

@@ -1,0 +1,201 @@
+/* What the portal's files share. A session has one connection, so one struct serves for both. */
+#ifndef VSMC_ISCSI_INTERNAL_H
+#define VSMC_ISCSI_INTERNAL_H
+
+#include "vsmc/portal.h"
+#include "vsmc/server.h"
+
+/* The limits; docs/limits.md repeats them. */
+enum {
+    CONNECTIONS_MAX = 512,
+    WINDOW = 32,
+    IMMEDIATE_MAX = 8,
+    LOGIN_SEGMENT = 8192,
+    TEXT_MAX = 65536
+};
+#define SEGMENT_MAX MIB
+#define SESSION_BUFFERS_MAX (64 * MIB)
+
+enum { BHS_SIZE = 48, DIGEST_SIZE = 4 };
+#define NO_TAG UINT32_MAX
+
+enum pdu_opcode {
+    PDU_NOP_OUT = 0x00,
+    PDU_COMMAND = 0x01,
+    PDU_TASK_MANAGEMENT = 0x02,
+    PDU_LOGIN = 0x03,
+    PDU_TEXT = 0x04,
+    PDU_DATA_OUT = 0x05,
+    PDU_LOGOUT = 0x06,
+    PDU_NOP_IN = 0x20,
+    PDU_RESPONSE = 0x21,
+    PDU_TASK_MANAGEMENT_RESPONSE = 0x22,
+    PDU_LOGIN_RESPONSE = 0x23,
+    PDU_TEXT_RESPONSE = 0x24,
+    PDU_DATA_IN = 0x25,
+    PDU_LOGOUT_RESPONSE = 0x26,
+    PDU_R2T = 0x31,
+    PDU_REJECT = 0x3f,
+};
+enum { OPCODE_MASK = 0x3f, IMMEDIATE = 0x40, FINAL = 0x80, CONTINUE = 0x40 };
+/* The offsets that most headers share. */
+enum { AT_LENGTH = 5, AT_LUN = 8, AT_TASK_TAG = 16, AT_TRANSFER_TAG = 20, AT_SEQUENCE = 24 };
+enum { REJECT_PROTOCOL_ERROR = 0x04, REJECT_NOT_SUPPORTED = 0x05 };
+
+struct portal {
+    struct target *target;
+    const struct portal_settings *settings;
+    struct listener *listener;
+    char url[ADDRESS_TEXT_SIZE + ISCSI_NAME_SIZE + 16];
+    pthread_mutex_t lock;
+    pthread_cond_t left; /* a session has left the list */
+    struct session *sessions;
+    uint16_t last_handle;
+};
+
+/* What login settled. Each is a number, so that one table can negotiate them. */
+struct parameters {
+    uint32_t header_digest, data_digest;
+    uint32_t send_segment; /* the initiator's MaxRecvDataSegmentLength */
+    uint32_t max_burst, first_burst, initial_r2t, immediate_data;
+    uint32_t unused;
+};
+
+/* A SCSI command, from its PDU to its response. */
+struct job {
+    struct task task; /* first, so that a task is its job */
+    struct session *session;
+    struct job *next;
+    uint8_t header[BHS_SIZE];
+    struct buffer buffer;
+    size_t size;                /* of its data, at most TRANSFER_MAX */
+    size_t received, burst_end; /* of its data-out */
+    uint32_t transfer_tag, r2t_count, data_sn;
+    uint32_t segment; /* the largest Data-In */
+    bool writes, complete, running;
+    atomic_bool cancelled;
+    bool *reading; /* whether the thread that runs it still reads the connection */
+};
+
+struct session {
+    struct portal *portal;
+    struct session *next; /* under the portal's lock */
+    int socket;
+    char peer[ADDRESS_TEXT_SIZE], initiator[ISCSI_NAME_SIZE], host[HOST_NAME_SIZE];
+    uint16_t handle; /* TSIH */
+    bool discovery, logged_in;
+    struct parameters parameters;
+    struct nexus *nexus;
+
+    /* The reading thread's. */
+    uint8_t header[BHS_SIZE];
+    uint8_t ahead[4 * KIB];
+    size_t ahead_at, ahead_end;
+    uint64_t deadline; /* of the login */
+    struct buffer segment;
+    char *text; /* keys that a continued request has sent so far */
+    size_t text_size;
+    uint32_t last_transfer_tag;
+
+    pthread_mutex_t send_lock; /* for the socket's output, and stat_sn */
+    uint32_t stat_sn;
+    _Atomic uint32_t expected_sn, max_sn;
+
+    pthread_mutex_t lock; /* for the rest; taken before send_lock */
+    pthread_cond_t changed;
+    struct job *jobs; /* in the order that they came */
+    size_t buffered;
+    struct buffer spare;
+    unsigned helpers; /* threads besides the listener's */
+};
+
+static inline size_t segment_size(const uint8_t *header)
+{
+    return get_be24(header + AT_LENGTH);
+}
+
+/* wire.c. What returns false has ended the connection, and said why if that is news. */
+bool hang_up(struct session *session, const char *format, ...) PRINTF(2, 3);
+bool receive_header(struct session *session);
+/* The data segment of the last header: into `data`, or the session's own buffer if that is NULL. */
+bool receive_segment(struct session *session, uint8_t *data);
+
+struct pdu {
+    uint8_t header[BHS_SIZE + DIGEST_SIZE];
+    const void *data;
+    size_t size;
+    bool has_status; /* it uses up a StatSN */
+    uint8_t trailer[3 + DIGEST_SIZE];
+};
+#define PDUS_AT_ONCE 32
+/* A PDU that answers `request`, with its task tag. */
+struct pdu pdu_answering(const uint8_t *request, enum pdu_opcode opcode, bool has_status);
+/* Fills in lengths, sequence numbers and digests. */
+bool send_pdus(struct session *session, struct pdu *pdus, size_t count);
+bool send_reject(struct session *session, uint8_t reason);
+
+/* text.c */
+struct answers {
+    char data[LOGIN_SEGMENT];
+    size_t size;
+    bool overflowed;
+};
+void answer_key(struct answers *answers, const char *key, const char *format, ...) PRINTF(3, 4);
+/* Adds the last segment to the session's text. */
+bool text_collect(struct session *session);
+/* Splits the next pair off in place. `at` starts at 0. A pair without '=' has a NULL value. */
+bool text_next(struct session *session, size_t *at, char **key, char **value);
+bool list_has(const char *list, const char *item);
+bool handle_text(struct session *session);
+
+/* negotiate.c */
+extern const struct parameters default_parameters;
+/* Returns false for a key that isn't an operational one. */
+bool negotiate(struct parameters *parameters, const char *key, const char *value,
+               struct answers *answers);
+
+/* chap.c */
+enum { CHAP_CHALLENGE = 16 };
+struct chap_exchange {
+    const struct nettle_hash *hash; /* NULL until the challenge is out */
+    uint8_t identifier, challenge[CHAP_CHALLENGE];
+    const char *algorithms, *name, *response, *their_identifier,
+        *their_challenge; /* in this request */
+    bool passed;
+};
+bool chap_take_key(struct chap_exchange *exchange, const char *key, const char *value);
+/* Returns NULL, or why the initiator is refused. */
+const char *chap_step(struct chap_exchange *exchange, const struct chap *chap,
+                      struct answers *answers);
+
+/* login.c */
+bool log_in(struct session *session);
+
+/* portal.c */
+/* Ends any session of the same nexus, then attaches this one. */
+bool portal_admit(struct session *session, struct error *error);
+bool portal_has_session(struct portal *portal, const char *host, uint16_t handle);
+/* Ends the nexus, if it hasn't been. */
+void portal_release(struct session *session);
+void portal_disconnect_all(struct portal *portal);
+
+/* session.c */
+/* Reads and handles PDUs until the connection ends, or another thread takes the reading over. */
+void read_requests(struct session *session);
+void hand_over_reading(struct task *task);
+
+/* jobs.c. `reading` becomes false if a command had to wait, and another thread reads now. */
+unsigned lun_of(const uint8_t *header);
+bool handle_command(struct session *session, bool *reading);
+bool handle_data_out(struct session *session, bool *reading);
+void run_jobs(struct session *session, bool *reading);
+/* Returns how many there were. They get no response. */
+unsigned cancel_jobs(struct session *session, unsigned lun, uint64_t tag);
+
+/* response.c */
+void send_response(struct job *job);
+
+/* management.c */
+bool handle_task_management(struct session *session);
+
+#endif

@@ -1,0 +1,157 @@
+/* The listening socket, and the life of each session on it. */
+#include "internal.h"
+
+#include <errno.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <stdlib.h>
+
+static struct session *find_session(const struct portal *portal, const char *host)
+{
+    struct session *session = portal->sessions;
+    while (session && strcmp(session->host, host) != 0)
+        session = session->next;
+    return session;
+}
+
+bool portal_has_session(struct portal *portal, const char *host, uint16_t handle)
+{
+    pthread_mutex_lock(&portal->lock);
+    const struct session *session = find_session(portal, host);
+    bool has = session && session->handle == handle;
+    pthread_mutex_unlock(&portal->lock);
+    return has;
+}
+
+bool portal_admit(struct session *session, struct error *error)
+{
+    struct portal *portal = session->portal;
+    pthread_mutex_lock(&portal->lock);
+    for (struct session *old; !session->discovery && (old = find_session(portal, session->host));) {
+        hang_up(old, "a new login reinstates its session");
+        pthread_cond_wait(&portal->left, &portal->lock);
+    }
+    portal->last_handle = (uint16_t)(portal->last_handle % UINT16_MAX + 1);
+    session->handle = portal->last_handle;
+    if (!session->discovery)
+        session->nexus = target_attach(portal->target, PATH_ISCSI, session->host, false, error);
+    if (session->nexus) {
+        nexus_set_socket(session->nexus, session->socket);
+        session->next = portal->sessions;
+        portal->sessions = session;
+    }
+    pthread_mutex_unlock(&portal->lock);
+    return session->discovery || session->nexus;
+}
+
+void portal_release(struct session *session)
+{
+    struct portal *portal = session->portal;
+    if (!session->nexus)
+        return;
+    nexus_set_socket(session->nexus, -1);
+    nexus_lose(session->nexus, ALL_LUNS);
+    nexus_detach(session->nexus);
+    session->nexus = NULL;
+    pthread_mutex_lock(&portal->lock);
+    struct session **link = &portal->sessions;
+    while (*link != session)
+        link = &(*link)->next;
+    *link = session->next;
+    pthread_cond_broadcast(&portal->left);
+    pthread_mutex_unlock(&portal->lock);
+}
+
+void portal_disconnect_all(struct portal *portal)
+{
+    pthread_mutex_lock(&portal->lock);
+    for (const struct session *session = portal->sessions; session; session = session->next)
+        shutdown(session->socket, SHUT_RDWR);
+    pthread_mutex_unlock(&portal->lock);
+}
+
+static void set_timeout(int socket, int which, uint64_t ms)
+{
+    struct timeval time = {(time_t)(ms / 1000), (suseconds_t)(ms % 1000 * 1000)};
+    setsockopt(socket, SOL_SOCKET, which, &time, sizeof time);
+}
+
+static void serve(int socket, void *context)
+{
+    struct session *session = xcalloc(1, sizeof *session);
+    struct sockaddr_storage peer = {0};
+    session->portal = context;
+    session->socket = socket;
+    getpeername(socket, (struct sockaddr *)&peer, &(socklen_t){sizeof peer});
+    address_format(&peer, session->peer);
+    pthread_mutex_init(&session->send_lock, NULL);
+    pthread_mutex_init(&session->lock, NULL);
+    pthread_cond_init(&session->changed, NULL);
+
+    const struct portal_settings *settings = session->portal->settings;
+    setsockopt(socket, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    set_timeout(socket, SO_SNDTIMEO, settings->login_ms);
+    if (log_in(session)) {
+        set_timeout(socket, SO_RCVTIMEO, settings->keepalive_ms);
+        set_timeout(socket, SO_SNDTIMEO, 2 * (uint64_t)settings->keepalive_ms);
+        read_requests(session);
+    }
+    pthread_mutex_lock(&session->lock);
+    while (session->helpers > 0)
+        pthread_cond_wait(&session->changed, &session->lock);
+    pthread_mutex_unlock(&session->lock);
+    portal_release(session);
+
+    pthread_cond_destroy(&session->changed);
+    pthread_mutex_destroy(&session->lock);
+    pthread_mutex_destroy(&session->send_lock);
+    free(session->spare.data);
+    free(session->segment.data);
+    free(session->text);
+    free(session);
+}
+
+struct portal *portal_start(struct target *target, const struct portal_settings *settings,
+                            struct error *error)
+{
+    struct sockaddr_storage address;
+    char text[ADDRESS_TEXT_SIZE];
+    if (!address_parse(settings->listen, &address, error))
+        return NULL;
+    address_format(&address, text);
+    int fd = socket(address.ss_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (fd < 0 || setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) != 0 ||
+        bind(fd, (struct sockaddr *)&address, sizeof address) != 0 ||
+        getsockname(fd, (struct sockaddr *)&address, &(socklen_t){sizeof address}) != 0) {
+        error_set(error, FAILED, "can't serve iSCSI on %s: %s", text, strerror(errno));
+        close_fd(&fd);
+        return NULL;
+    }
+    struct portal *portal = xcalloc(1, sizeof *portal);
+    portal->target = target;
+    portal->settings = settings;
+    pthread_mutex_init(&portal->lock, NULL);
+    pthread_cond_init(&portal->left, NULL);
+    address_format(&address, text);
+    TEXT_APPEND(portal->url, "iscsi://%s/%s", text, settings->name);
+    portal->listener = listener_start(fd, "iscsi", CONNECTIONS_MAX, serve, portal, error);
+    if (portal->listener)
+        return portal;
+    portal_stop(portal);
+    return NULL;
+}
+
+const char *portal_url(const struct portal *portal)
+{
+    return portal->url;
+}
+
+void portal_stop(struct portal *portal)
+{
+    if (!portal)
+        return;
+    listener_stop(portal->listener);
+    pthread_cond_destroy(&portal->left);
+    pthread_mutex_destroy(&portal->lock);
+    free(portal);
+}

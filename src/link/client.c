@@ -1,0 +1,114 @@
+/* The client's end of the local socket. */
+#include "vsmc/link.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+int link_connect(const char *dir)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    AUTO_CLOSE int dir_fd = open(dir, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (dir_fd < 0)
+        return -1;
+    path_within(address.sun_path, sizeof address.sun_path, dir, dir_fd, LINK_SOCKET);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    while (fd >= 0 && connect(fd, (struct sockaddr *)&address, sizeof address) != 0) {
+        if (errno != EINTR) {
+            close_fd(&fd);
+            return -1;
+        }
+    }
+    if (fd >= 0) /* so that a block goes in one piece, where the system allows */
+        setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){(int)MIB}, sizeof(int));
+    return fd;
+}
+
+enum { HELLO_SECONDS = 10 };
+
+/* So that a library that is frozen counts as one that is away. */
+static void set_patience(int fd, time_t seconds)
+{
+    if (fd >= 0)
+        setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){seconds, 0},
+                   sizeof(struct timeval));
+}
+
+int link_open(const char *dir, const char *host, struct link_request hello, unsigned *lun_count,
+              struct error *error)
+{
+    char text[sizeof error->text] = "";
+    struct link_response response = {0};
+    int fd = link_connect(dir);
+    hello.kind = LINK_HELLO;
+    set_patience(fd, HELLO_SECONDS);
+    if (fd < 0 || !link_send(fd, &hello, &(struct iovec){(char *)host, strlen(host)}, 1, -1) ||
+        !link_receive(fd, &response, &(struct iovec){text, sizeof text - 1}, 1))
+        error_set(error, FAILED, "no library answers in %s: %s", dir, strerror(errno));
+    else if (response.value < 0)
+        error_set(error, response.value == -BAD_USAGE ? BAD_USAGE : FAILED, "%s", text);
+    if (response.value <= 0) {
+        close_fd(&fd);
+        return -1;
+    }
+    set_patience(fd, 0);
+    *lun_count = (unsigned)response.value;
+    return fd;
+}
+
+size_t iovec_size(const struct iovec *parts, size_t count)
+{
+    size_t size = 0;
+    for (size_t i = 0; i < count; i++)
+        size += parts[i].iov_len;
+    return size;
+}
+
+static bool send_with_descriptor(int fd, struct link_request *request, int passed)
+{
+    union {
+        struct cmsghdr header;
+        char room[CMSG_SPACE(sizeof(int))];
+    } control = {.header = {CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS}};
+    memcpy(CMSG_DATA(&control.header), &passed, sizeof passed);
+    struct iovec part = {request, sizeof *request};
+    struct msghdr message = {.msg_iov = &part,
+                             .msg_iovlen = 1,
+                             .msg_control = &control,
+                             .msg_controllen = sizeof control};
+    return TEMP_FAILURE_RETRY(sendmsg(fd, &message, MSG_NOSIGNAL)) == sizeof *request;
+}
+
+bool link_send(int fd, struct link_request *request, const struct iovec *parts, size_t count,
+               int passed)
+{
+    request->version = LINK_VERSION;
+    request->size = (uint32_t)iovec_size(parts, count);
+    struct iovec first[2] = {{request, sizeof *request}};
+    size_t sent = passed < 0 && count > 0;
+    if (sent)
+        first[1] = parts[0];
+    bool good =
+        passed < 0 ? send_all(fd, first, 1 + (int)sent) : send_with_descriptor(fd, request, passed);
+    for (; good && sent < count; sent++)
+        good = send_all(fd, &(struct iovec){parts[sent].iov_base, parts[sent].iov_len}, 1);
+    return good;
+}
+
+bool link_receive(int fd, struct link_response *response, const struct iovec *parts, size_t count)
+{
+    if (!recv_all(fd, response, sizeof *response))
+        return false;
+    size_t left = response->size;
+    for (size_t i = 0; i < count && left > 0; i++) {
+        size_t size = MIN(left, parts[i].iov_len);
+        if (!recv_all(fd, parts[i].iov_base, size))
+            return false;
+        left -= size;
+    }
+    if (left > 0)
+        errno = EPROTO;
+    return left == 0;
+}

@@ -1,0 +1,149 @@
+/* An accept loop with a thread for each connection, and a limit. */
+#include "vsmc/server.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+struct connection {
+    struct listener *listener;
+    struct connection *next;
+    pthread_t thread;
+    int socket;
+    bool finished;
+};
+
+struct listener {
+    int fd, wake_fd;
+    const char *name;
+    unsigned limit, count;
+    void (*serve)(int socket, void *context);
+    void *context;
+    pthread_t thread;
+    pthread_mutex_t lock; /* for `finished` and `stopping`; only the accept loop uses the list */
+    bool stopping;
+    struct connection *connections;
+    uint64_t complained_at;
+};
+
+static void *run_connection(void *argument)
+{
+    struct connection *connection = argument;
+    struct listener *listener = connection->listener;
+    listener->serve(connection->socket, listener->context);
+    pthread_mutex_lock(&listener->lock);
+    connection->finished = true;
+    pthread_mutex_unlock(&listener->lock);
+    eventfd_write(listener->wake_fd, 1);
+    return NULL;
+}
+
+static void reap(struct listener *listener, bool all)
+{
+    for (struct connection **link = &listener->connections; *link;) {
+        struct connection *connection = *link;
+        pthread_mutex_lock(&listener->lock);
+        bool finished = connection->finished;
+        pthread_mutex_unlock(&listener->lock);
+        if (!finished && !all) {
+            link = &connection->next;
+            continue;
+        }
+        pthread_join(connection->thread, NULL);
+        close(connection->socket);
+        *link = connection->next;
+        listener->count--;
+        free(connection);
+    }
+}
+
+static void complain(struct listener *listener, const char *cause)
+{
+    if (clock_ms() - listener->complained_at < 1000)
+        return;
+    listener->complained_at = clock_ms();
+    log_line("%s: refused a connection, with %u open: %s", listener->name, listener->count, cause);
+}
+
+/* Returns false if it is short of descriptors or memory, so that trying again at once is futile. */
+static bool admit(struct listener *listener)
+{
+    int socket = accept4(listener->fd, NULL, NULL, SOCK_CLOEXEC);
+    if (socket < 0 && errno != EAGAIN && errno != ECONNABORTED) {
+        complain(listener, strerror(errno));
+        return false;
+    }
+    if (socket < 0)
+        return true;
+    struct connection *connection = xcalloc(1, sizeof *connection);
+    *connection = (struct connection){listener, listener->connections, .socket = socket};
+    bool room = listener->count < listener->limit;
+    if (room && thread_start(&connection->thread, run_connection, connection)) {
+        listener->connections = connection;
+        listener->count++;
+        return true;
+    }
+    complain(listener, room ? strerror(errno) : "that is the limit");
+    close(socket);
+    free(connection);
+    return true;
+}
+
+static void *run_listener(void *argument)
+{
+    enum { REST_MS = 100 };
+    struct listener *listener = argument;
+    struct pollfd watched[] = {{listener->wake_fd, POLLIN, 0}, {listener->fd, POLLIN, 0}};
+    for (bool stopping = false, resting = false; !stopping;) {
+        eventfd_t unused;
+        watched[1].revents = 0;
+        poll(watched, resting ? 1 : 2, resting ? REST_MS : -1);
+        if (eventfd_read(listener->wake_fd, &unused) == 0)
+            reap(listener, false);
+        resting = watched[1].revents && !admit(listener);
+        pthread_mutex_lock(&listener->lock);
+        stopping = listener->stopping;
+        pthread_mutex_unlock(&listener->lock);
+    }
+    close(listener->fd);
+    for (struct connection *connection = listener->connections; connection;
+         connection = connection->next)
+        shutdown(connection->socket, SHUT_RDWR);
+    reap(listener, true);
+    return NULL;
+}
+
+struct listener *listener_start(int fd, const char *name, unsigned limit,
+                                void (*serve)(int socket, void *context), void *context,
+                                struct error *error)
+{
+    struct listener *listener = xcalloc(1, sizeof *listener);
+    *listener = (struct listener){
+        fd, eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), name, limit, 0, serve, context};
+    pthread_mutex_init(&listener->lock, NULL);
+    if (listener->wake_fd >= 0 && listen(fd, SOMAXCONN) == 0 &&
+        thread_start(&listener->thread, run_listener, listener))
+        return listener;
+    error_set(error, FAILED, "%s: can't listen: %s", name, strerror(errno));
+    close_fd(&listener->wake_fd);
+    close(fd);
+    free(listener);
+    return NULL;
+}
+
+void listener_stop(struct listener *listener)
+{
+    if (!listener)
+        return;
+    pthread_mutex_lock(&listener->lock);
+    listener->stopping = true;
+    pthread_mutex_unlock(&listener->lock);
+    eventfd_write(listener->wake_fd, 1);
+    pthread_join(listener->thread, NULL);
+    close(listener->wake_fd);
+    pthread_mutex_destroy(&listener->lock);
+    free(listener);
+}

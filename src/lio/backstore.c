@@ -1,0 +1,96 @@
+/* The backstores: one for each host and LUN. */
+#include "internal.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+enum { CONFIG_MAX = 255 }; /* the kernel's */
+
+/* FNV-1a. */
+uint32_t name_hash(const char *text)
+{
+    uint32_t hash = 0x811c9dc5;
+    for (; *text; text++)
+        hash = (hash ^ (uint8_t)*text) * 0x01000193;
+    return hash;
+}
+
+/* Far from the low numbers that targetcli hands out. */
+static unsigned adapter_number(const char *dir)
+{
+    return 100000 + name_hash(dir) % 900000;
+}
+
+static void link_path(const char *dir, char out[LIO_PATH_SIZE])
+{
+    text_format(out, LIO_PATH_SIZE, "/run/vsmc-%08x", name_hash(dir));
+}
+
+bool is_our_backstore(const char *dir, const char *path)
+{
+    AUTO_FREE char *real = realpath(path, NULL);
+    AUTO_FREE char *prefix = xprintf("/vsmc-%08x-", name_hash(dir));
+    const char *name = real ? strrchr(real, '/') : NULL;
+    return name && text_starts(real, LIO "/core/user_") && text_starts(name, prefix);
+}
+
+/* A directory that the kernel or tcmu-runner would cut short goes by a link. */
+static void write_config(struct change_set *changes, const char *dir, const char *host,
+                         unsigned lun, char out[CONFIG_MAX + 1])
+{
+    char link[LIO_PATH_SIZE];
+    if (text_format(out, CONFIG_MAX + 1, "vsmc/%u/%s%s", lun, host, dir) && !strpbrk(dir, ";,\n"))
+        return;
+    link_path(dir, link);
+    if (access(link, F_OK) != 0)
+        make_link(changes, dir, link);
+    text_format(out, CONFIG_MAX + 1, "vsmc/%u/%s%s", lun, host, link);
+}
+
+void make_backstore(struct change_set *changes, const char *dir, const char *host, unsigned lun,
+                    char path[LIO_PATH_SIZE])
+{
+    char adapter[LIO_PATH_SIZE];
+    char config[CONFIG_MAX + 1];
+    char enabled[8];
+    write_config(changes, dir, host, lun, config);
+    make(changes, adapter, LIO "/core/user_%u", adapter_number(dir));
+    make(changes, path, "%s/vsmc-%08x-%08x-%u", adapter, name_hash(dir), name_hash(host), lun);
+    if (get_attribute(path, "enable", enabled, sizeof enabled) && enabled[0] == '1')
+        return;
+    /* The size means nothing for a tape, but must be there. The sectors make TRANSFER_MAX. */
+    set_attribute(changes, path, "control", "dev_size=1048576,hw_max_sectors=32768");
+    set_attribute(changes, path, "attrib/dev_config", config);
+    set_attribute(changes, path, "attrib/cmd_time_out", "900");   /* seconds, as st allows */
+    set_attribute(changes, path, "attrib/pgr_support", "0");      /* reservations come to us */
+    set_attribute(changes, path, "attrib/tmr_notification", "1"); /* and so do resets */
+    set_attribute(changes, path, "enable", "1");
+}
+
+static glob_t our_backstores(const char *dir)
+{
+    return matching(LIO "/core/user_*/vsmc-%08x-*", name_hash(dir));
+}
+
+void abandon_backstores(const char *dir)
+{
+    AUTO_GLOB found = our_backstores(dir);
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        struct error ignored;
+        struct change_set attempt = {&ignored};
+        set_attribute(&attempt, found.gl_pathv[i], "action/block_dev", "1");
+        set_attribute(&attempt, found.gl_pathv[i], "action/reset_ring", "2");
+    }
+}
+
+void remove_backstores(struct change_set *changes, const char *dir)
+{
+    AUTO_GLOB found = our_backstores(dir);
+    char path[LIO_PATH_SIZE];
+    for (size_t i = 0; i < found.gl_pathc; i++)
+        remove_path(changes, found.gl_pathv[i]);
+    text_format(path, sizeof path, LIO "/core/user_%u", adapter_number(dir));
+    rmdir(path); /* unless another library shares it */
+    link_path(dir, path);
+    unlink(path);
+}

@@ -1,0 +1,183 @@
+/* Builds an export: a portal group, and in it each host's own backstores behind that host's ACL. */
+#include "internal.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+struct plan {
+    struct change_set changes;
+    const char *dir;
+    unsigned lun_count;
+    const struct chap *chap;
+    char group[LIO_PATH_SIZE];
+};
+
+/* Whether a LUN's folder links to `target`. */
+static bool links_to(const char *folder, const char *target)
+{
+    AUTO_GLOB entries = matching("%s/*", folder);
+    for (size_t i = 0; i < entries.gl_pathc; i++) {
+        AUTO_FREE char *real = realpath(entries.gl_pathv[i], NULL);
+        if (real && strcmp(real, target) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void make_lun(struct plan *plan, const char *parent, unsigned number, const char *target,
+                     char path[LIO_PATH_SIZE])
+{
+    bool fresh = make(&plan->changes, path, "%s/lun_%u", parent, number);
+    AUTO_FREE char *link = xprintf("%s/vsmc", path);
+    if (fresh)
+        make_link(&plan->changes, target, link);
+    else if (!plan->changes.failed && !links_to(path, target))
+        refuse_change(&plan->changes, "%s is taken by something that isn't this library's", path);
+}
+
+/* Hosts don't see a portal group's own numbers, so any free one will do. */
+static void add_to_group(struct plan *plan, const char *backstore, char path[LIO_PATH_SIZE])
+{
+    AUTO_FREE char *parent = xprintf("%s/lun", plan->group);
+    AUTO_GLOB luns = matching("%s/lun_*", parent);
+    for (size_t i = 0; i < luns.gl_pathc; i++) {
+        AUTO_FREE char *link = xprintf("%s/vsmc", luns.gl_pathv[i]);
+        AUTO_FREE char *real = realpath(link, NULL);
+        if (real && strcmp(real, backstore) == 0 &&
+            text_format(path, LIO_PATH_SIZE, "%s", luns.gl_pathv[i]))
+            return;
+    }
+    unsigned number = 0;
+    while (text_format(path, LIO_PATH_SIZE, "%s/lun_%u", parent, number) && access(path, F_OK) == 0)
+        number++;
+    make_lun(plan, parent, number, backstore, path);
+}
+
+/* Unexport removes what it leaves empty, so nothing empty that someone else made is taken on. */
+static void make_container(struct plan *plan, char path[LIO_PATH_SIZE], const char *parent,
+                           const char *name, const char *luns)
+{
+    if (!make(&plan->changes, path, "%s/%s", parent, name) && !plan->changes.failed &&
+        !any_match(path, luns))
+        refuse_change(&plan->changes, "%s exists, and isn't this library's; remove it first", path);
+}
+
+static void make_group(struct plan *plan, const char *fabric, const char *name)
+{
+    char fabric_path[LIO_PATH_SIZE];
+    char port[LIO_PATH_SIZE];
+    make(&plan->changes, fabric_path, LIO "/%s", fabric);
+    make(&plan->changes, port, "%s/%s", fabric_path, name);
+    make_container(plan, plan->group, port, "tpgt_1", "lun/lun_*");
+}
+
+static void add_initiator(struct plan *plan, const char *name, const struct chap *chap)
+{
+    AUTO_FREE char *acls = xprintf("%s/acls", plan->group);
+    char acl[LIO_PATH_SIZE];
+    char backstore[LIO_PATH_SIZE];
+    char in_group[LIO_PATH_SIZE];
+    char mapped[LIO_PATH_SIZE];
+    text_format(acl, sizeof acl, "%s/%s", acls, name);
+    bool ours_already = any_match(acl, "lun_0/vsmc");
+    make_container(plan, acl, acls, name, "lun_*");
+    if (chap && chap->user[0] && (ours_already || !any_match(acl, "lun_*"))) {
+        set_attribute(&plan->changes, acl, "auth/userid", chap->user);
+        set_attribute(&plan->changes, acl, "auth/password", chap->secret);
+        set_attribute(&plan->changes, acl, "auth/userid_mutual",
+                      chap->mutual_user[0] ? chap->mutual_user : "NULL");
+        set_attribute(&plan->changes, acl, "auth/password_mutual",
+                      chap->mutual_user[0] ? chap->mutual_secret : "NULL");
+    }
+    for (unsigned lun = 0; lun < plan->lun_count && !plan->changes.failed; lun++) {
+        make_backstore(&plan->changes, plan->dir, name, lun, backstore);
+        add_to_group(plan, backstore, in_group);
+        make_lun(plan, acl, lun, in_group, mapped);
+    }
+}
+
+static void enable_group(struct plan *plan)
+{
+    char enabled[8]; /* tcm_fc has no such switch */
+    if (get_attribute(plan->group, "enable", enabled, sizeof enabled) && enabled[0] == '0')
+        set_attribute(&plan->changes, plan->group, "enable", "1");
+}
+
+static void export_loopback(struct plan *plan, unsigned host)
+{
+    AUTO_FREE char *target = xprintf("naa.3%08x0000%03x", name_hash(plan->dir), host);
+    AUTO_FREE char *initiator = xprintf("naa.3%08x0001%03x", name_hash(plan->dir), host);
+    AUTO_FREE char *name = xprintf("loop%u", host);
+    char nexus[64];
+    char backstore[LIO_PATH_SIZE];
+    char path[LIO_PATH_SIZE];
+    make_group(plan, "loopback", target);
+    if (!get_attribute(plan->group, "nexus", nexus, sizeof nexus))
+        set_attribute(&plan->changes, plan->group, "nexus", initiator);
+    AUTO_FREE char *luns = xprintf("%s/lun", plan->group);
+    for (unsigned lun = 0; lun < plan->lun_count && !plan->changes.failed; lun++) {
+        make_backstore(&plan->changes, plan->dir, name, lun, backstore);
+        make_lun(plan, luns, lun, backstore, path);
+    }
+}
+
+/* Portals and authentication belong to the whole group, so an iSCSI target is never shared. */
+static void check_iscsi_target(struct plan *plan, const char *name)
+{
+    AUTO_FREE char *group = xprintf(LIO "/iscsi/%s/tpgt_1", name);
+    AUTO_FREE char *first = xprintf("%s/lun/lun_0/vsmc", group);
+    char required[8];
+    if (!any_match(LIO "/iscsi", name))
+        return;
+    if (!is_our_backstore(plan->dir, first))
+        refuse_change(&plan->changes,
+                      "LIO has a target %s that isn't this library's; give another with --name",
+                      name);
+    else if (get_attribute(group, "attrib/authentication", required, sizeof required) &&
+             (required[0] == '1') != (plan->chap->user[0] != 0))
+        refuse_change(&plan->changes,
+                      "%s is exported %s CHAP; give the same settings, or unexport it first", name,
+                      required[0] == '1' ? "with" : "without");
+}
+
+static void export_one(struct plan *plan, const struct lio_export *export, const char *default_name)
+{
+    bool iscsi = export->fabric == FABRIC_ISCSI;
+    const char *name = export->name[0] ? export->name : default_name;
+    char path[LIO_PATH_SIZE];
+    for (unsigned host = 0; host < export->hosts; host++)
+        export_loopback(plan, host);
+    if (export->fabric == FABRIC_LOOPBACK)
+        return;
+    if (iscsi)
+        check_iscsi_target(plan, name);
+    make_group(plan, fabric_name(export->fabric), iscsi ? name : export->wwpn);
+    if (iscsi) {
+        set_attribute(&plan->changes, plan->group, "attrib/authentication",
+                      plan->chap->user[0] ? "1" : "0");
+        make(&plan->changes, path, "%s/np/%s", plan->group, export->portal);
+    }
+    for (unsigned i = 0; i < export->initiators.count; i++)
+        add_initiator(plan, export->initiators.list[i], iscsi ? plan->chap : NULL);
+    enable_group(plan);
+}
+
+bool lio_export(const char *dir, unsigned lun_count, const struct lio_export *exports,
+                unsigned count, const struct portal_settings *iscsi, struct error *error)
+{
+    static const char *const modules[] = {[FABRIC_LOOPBACK] = "tcm_loop",
+                                          [FABRIC_ISCSI] = "iscsi_target_mod",
+                                          [FABRIC_FC] = "tcm_fc",
+                                          [FABRIC_QLA2XXX] = "tcm_qla2xxx",
+                                          [FABRIC_EFCT] = "efct"};
+    struct plan plan = {{error}, dir, lun_count, &iscsi->chap};
+    for (unsigned i = 0; i < count; i++)
+        if (!system_prepare(modules[exports[i].fabric], error))
+            return false;
+    for (unsigned i = 0; i < count; i++)
+        export_one(&plan, &exports[i], iscsi->name);
+    if (plan.changes.failed)
+        take_back(&plan.changes);
+    names_free(&plan.changes.made);
+    return !plan.changes.failed;
+}

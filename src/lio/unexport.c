@@ -1,0 +1,70 @@
+/* Removes what leads to a library's backstores, and then whatever that has left empty. */
+#include "internal.h"
+
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* The link in a LUN's folder, whatever it is called, or NULL. */
+static char *link_in(const char *folder)
+{
+    AUTO_GLOB entries = matching("%s/*", folder);
+    struct stat status;
+    for (size_t i = 0; i < entries.gl_pathc; i++)
+        if (lstat(entries.gl_pathv[i], &status) == 0 && S_ISLNK(status.st_mode))
+            return xstrdup(entries.gl_pathv[i]);
+    return NULL;
+}
+
+/* A portal group's LUN links to a backstore, and an ACL's to such a LUN. */
+static bool remove_luns(struct change_set *changes, const char *dir, const char *parent,
+                        bool mapped)
+{
+    AUTO_GLOB luns = matching("%s/lun_*", parent);
+    bool any = false;
+    for (size_t i = luns.gl_pathc; i-- > 0;) {
+        AUTO_FREE char *link = link_in(luns.gl_pathv[i]);
+        AUTO_FREE char *onward = link && mapped ? link_in(link) : NULL;
+        const char *backstore = mapped ? onward : link;
+        if (backstore && is_our_backstore(dir, backstore)) {
+            remove_path(changes, link);
+            remove_path(changes, luns.gl_pathv[i]);
+            any = true;
+        }
+    }
+    return any;
+}
+
+static void clear_group(struct change_set *changes, const char *dir, char *group)
+{
+    AUTO_GLOB acls = matching("%s/acls/*", group);
+    AUTO_FREE char *luns = xprintf("%s/lun", group);
+    for (size_t i = 0; i < acls.gl_pathc; i++)
+        if (remove_luns(changes, dir, acls.gl_pathv[i], true) &&
+            !any_match(acls.gl_pathv[i], "lun_*"))
+            remove_path(changes, acls.gl_pathv[i]);
+    if (!remove_luns(changes, dir, luns, false) || any_match(luns, "lun_*") ||
+        any_match(group, "acls/*"))
+        return;
+    AUTO_GLOB portals = matching("%s/np/*", group);
+    for (size_t i = 0; i < portals.gl_pathc; i++)
+        remove_path(changes, portals.gl_pathv[i]);
+    remove_path(changes, group);
+    char *slash = strrchr(group, '/');
+    if (slash)
+        *slash = '\0';
+    if (!any_match(group, "tpgt_*"))
+        remove_path(changes, group);
+}
+
+bool lio_unexport(const char *dir, struct error *error)
+{
+    struct change_set changes = {error};
+    if (!runner_process())
+        abandon_backstores(dir);
+    AUTO_GLOB groups = matching(LIO "/*/*/tpgt_*");
+    for (size_t i = 0; i < groups.gl_pathc; i++)
+        clear_group(&changes, dir, groups.gl_pathv[i]);
+    remove_backstores(&changes, dir);
+    return !changes.failed;
+}

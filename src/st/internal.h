@@ -1,0 +1,122 @@
+/* What the st emulation's files share. Results and errno values are those of Linux 6.1, with its
+ * direct I/O. As in later kernels, a reset makes I/O fail until the tape is positioned again. */
+#ifndef VSMC_ST_INTERNAL_H
+#define VSMC_ST_INTERNAL_H
+
+#include "vsmc/st.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/mtio.h>
+
+#define ST_PARTITIONS 4
+#define UNKNOWN (-1)
+
+/* What the program has been told of the tape ahead. From LAST_CHANCE on, each read moves one on. */
+enum edge {
+    EDGE_NONE,
+    EDGE_FILEMARK_OWED, /* a read crossed one, but had data to return first */
+    EDGE_FILEMARK,
+    EDGE_WARNED,      /* the next write fails with ENOSPC ... */
+    EDGE_LAST_CHANCE, /* ... and the one after it is tried, for a trailer */
+    EDGE_NEAR_END,
+    EDGE_END_OF_DATA,
+};
+
+struct spot {
+    int file, block; /* or UNKNOWN */
+    enum edge edge;
+    uint32_t left_at; /* the block to return to when this partition is chosen again */
+};
+
+enum activity { IDLE, READING, WRITING };
+
+/* One host's driver for one drive. */
+struct reel {
+    struct st *st;
+    struct reel *next;
+    char host[HOST_NAME_SIZE];
+    unsigned lun;
+
+    /* Under st's lock. */
+    uint64_t token, closed_token; /* 0 while it is closed */
+    int watch, close_result;
+
+    pthread_mutex_t lock; /* for the rest */
+    struct nexus *nexus;  /* NULL while it is closed */
+    const int *socket;    /* of the call under way */
+    int flags;
+    bool rewinds, rewind_due, used_before;
+    int unready; /* 0, or the negated errno that says why */
+    bool lost, protected, door_locked, auto_locked, cleaning_requested, unbuffered;
+    struct told told;
+    enum activity activity;
+    unsigned options; /* MT_ST_* */
+    int default_block_size;
+    uint32_t block_size, max_block, recovered;
+    uint8_t density;
+    unsigned partition, wanted_partition;
+    struct spot spots[ST_PARTITIONS];
+    struct buffer spare; /* the rest of a fixed block that a read took only part of */
+    size_t spare_at, spare_size;
+};
+
+static inline struct spot *spot_of(struct reel *reel)
+{
+    return &reel->spots[reel->partition];
+}
+
+/* Adds to a number that may be UNKNOWN. */
+static inline void step(int *number, int64_t by)
+{
+    if (*number >= 0)
+        *number = (int)(*number + by);
+}
+
+struct answer {
+    int error;          /* 0 or -EIO */
+    struct sense sense; /* zeroed if there was none */
+    int32_t residue;    /* its INFORMATION, or 0 */
+    size_t size;        /* of the data that came in */
+};
+
+/* commands.c */
+struct answer reel_send(struct reel *reel, const uint8_t *cdb, const uint8_t *out, uint8_t *in,
+                        size_t size);
+/* A six-byte command with no data, and a 24-bit count. */
+struct answer reel_order(struct reel *reel, uint8_t opcode, uint8_t flags, int32_t count);
+/* Finds out what the drive holds, as open() does. */
+int reel_probe(struct reel *reel);
+int reel_select(struct reel *reel, uint32_t block_size, uint8_t density, unsigned buffer_mode);
+int reel_lock_door(struct reel *reel, bool lock);
+void reel_start_over(struct reel *reel, int number);
+bool warns_only(const struct answer *answer);
+
+/* motion.c */
+int space_files(struct reel *reel, int count, bool forward);
+int space_blocks(struct reel *reel, int count, bool forward);
+int write_filemarks(struct reel *reel, int count, bool immediate);
+int rewind_tape(struct reel *reel);
+int tell_block(struct reel *reel, bool logical, uint32_t *block);
+int seek_block(struct reel *reel, uint32_t block, bool logical);
+/* Goes to the partition that MTSETPART chose, if it isn't there yet. */
+int enter_partition(struct reel *reel);
+/* Undoes what a fixed-block read took ahead of the program. */
+int give_back_reads(struct reel *reel, bool leaving);
+
+/* io.c */
+int64_t reel_read(struct reel *reel, uint8_t *data, size_t size);
+int64_t reel_write(struct reel *reel, const uint8_t *data, size_t size);
+int reel_finish(struct reel *reel);
+
+/* ioctl.c */
+int reel_ioctl(struct reel *reel, uint64_t request, void *argument, size_t size);
+
+/* setup.c */
+int set_options(struct reel *reel, unsigned request);
+int set_compression(struct reel *reel, bool on);
+int choose_partition(struct reel *reel, int partition);
+int make_partitions(struct reel *reel, int megabytes);
+int load_tape(struct reel *reel);
+
+#endif

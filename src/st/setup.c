@@ -1,0 +1,115 @@
+/* The operations that set the driver or the drive up: options, compression and partitions. */
+#include "internal.h"
+
+enum { MODE_HEADER = 4, PAGE_ROOM = 64 };
+
+/* Reads a mode page with its header, ready to be changed and sent back. */
+static int sense_page(struct reel *reel, uint8_t code, uint8_t list[PAGE_ROOM])
+{
+    memset(list, 0, PAGE_ROOM);
+    struct answer answer = reel_send(
+        reel, (uint8_t[CDB_MAX]){OP_MODE_SENSE_6, 0x08, code, 0, PAGE_ROOM}, NULL, list, PAGE_ROOM);
+    list[0] = list[1] = 0;
+    list[2] &= 0x7f;
+    return answer.error || list[MODE_HEADER + 1] > PAGE_ROOM - MODE_HEADER - 2 ? -EIO : 0;
+}
+
+static int select_page(struct reel *reel, const uint8_t list[PAGE_ROOM])
+{
+    uint8_t size = (uint8_t)(MODE_HEADER + 2 + list[MODE_HEADER + 1]);
+    return reel_send(reel, (uint8_t[CDB_MAX]){OP_MODE_SELECT_6, 0x10, 0, 0, size}, list, NULL, size)
+        .error;
+}
+
+int set_compression(struct reel *reel, bool on)
+{
+    uint8_t list[PAGE_ROOM];
+    if (reel->unready || sense_page(reel, 0x0f, list) < 0)
+        return -EIO;
+    list[MODE_HEADER + 2] = (list[MODE_HEADER + 2] & 0x7f) | bit_if(on, 7);
+    return select_page(reel, list);
+}
+
+/* Unlike the kernel, this asks for no privilege. Timeouts and a default density have no effect. */
+int set_options(struct reel *reel, unsigned request)
+{
+    unsigned value = request & ~(unsigned)MT_ST_OPTIONS;
+    switch (request & MT_ST_OPTIONS) {
+    case MT_ST_BOOLEANS:
+        reel->options = value;
+        return 0;
+    case MT_ST_SETBOOLEANS:
+        reel->options |= value;
+        return 0;
+    case MT_ST_CLEARBOOLEANS:
+        reel->options &= ~value;
+        return 0;
+    case MT_ST_DEF_BLKSIZE:
+        reel->default_block_size = value > MT_ST_BLKSIZE_MASK ? UNKNOWN : (int)value;
+        if (reel->default_block_size >= 0 && !reel->unready)
+            reel_select(reel, value, reel->density, !reel->unbuffered);
+        return 0;
+    case MT_ST_DEF_OPTIONS:
+        if ((request & ~(unsigned)MT_ST_CLEAR_DEFAULT) == MT_ST_DEF_COMPRESSION &&
+            (value & 0xff) != 0xff)
+            set_compression(reel, value & 1);
+        return 0;
+    case MT_ST_WRITE_THRESHOLD:
+    case MT_ST_TIMEOUTS:
+    case MT_ST_SET_CLN:
+        return 0;
+    default:
+        return -EIO;
+    }
+}
+
+int choose_partition(struct reel *reel, int partition)
+{
+    uint8_t list[PAGE_ROOM];
+    if (!(reel->options & MT_ST_CAN_PARTITIONS) || partition < 0 || partition >= ST_PARTITIONS)
+        return -EINVAL;
+    if (reel->unready || sense_page(reel, 0x11, list) < 0)
+        return -EIO;
+    if (partition > list[MODE_HEADER + 3])
+        return -EINVAL;
+    reel->wanted_partition = (unsigned)partition;
+    return 0;
+}
+
+int load_tape(struct reel *reel)
+{
+    if (reel_order(reel, OP_LOAD_UNLOAD, (reel->options & MT_ST_NOWAIT) != 0, 1).error) {
+        spot_of(reel)->file = spot_of(reel)->block = UNKNOWN;
+        return -EIO;
+    }
+    reel->rewind_due = reel->rewinds;
+    int result = reel_probe(reel);
+    if (result == 0 && !reel->unready)
+        reel_start_over(reel, 0);
+    return result;
+}
+
+/* A positive size is partition 1's, a negative one partition 0's, and 0 makes one partition. */
+int make_partitions(struct reel *reel, int megabytes)
+{
+    enum { IDP = 0x20, IN_UNITS = 0x18, POFM = 0x04, THE_REST = 0xffff };
+    uint8_t list[PAGE_ROOM];
+    uint8_t *page = list + MODE_HEADER;
+    if (!(reel->options & MT_ST_CAN_PARTITIONS))
+        return -EINVAL;
+    if (load_tape(reel) < 0 || sense_page(reel, 0x11, list) < 0)
+        return -EIO;
+    uint64_t size = (uint64_t)(megabytes < 0 ? -(int64_t)megabytes : megabytes);
+    bool in_gigabytes = size >= THE_REST;
+    size /= in_gigabytes ? 1000 : 1;
+    if (size >= THE_REST)
+        return -EINVAL;
+    page[3] = 1;
+    page[4] = IDP | IN_UNITS | POFM;
+    page[6] = in_gigabytes ? 9 : 6;
+    put_be16(page + 8, megabytes < 0 ? size : THE_REST);
+    put_be16(page + 10, megabytes < 0 ? THE_REST : size);
+    if (megabytes != 0 && select_page(reel, list) < 0)
+        return -EIO;
+    return reel_order(reel, OP_FORMAT_MEDIUM, 0, (megabytes != 0) << 16).error;
+}
