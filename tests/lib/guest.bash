@@ -43,7 +43,8 @@ guest_wait() {
 guest_spawn() {
     mkdir -p "$GUEST_DIR"
     (
-        "${@:2}" </dev/null &>"$GUEST_DIR/$1.log" 3>&- 4>&- &
+        # iscsid signals its whole process group as it stops.
+        setsid "${@:2}" </dev/null &>"$GUEST_DIR/$1.log" 3>&- 4>&- &
         echo $! >"$GUEST_DIR/$1.pid"
     )
 }

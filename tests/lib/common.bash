@@ -1,0 +1,72 @@
+# What every bats file shares. Each test gets a state directory of its own, in VSMC_DIR.
+#
+#   load ../lib/common
+#   teardown() { library_stop; }
+#   @test "..." {
+#       need mtx
+#       library_start --set library.slots=5 --iscsi 0    # sets LIBRARY_PID, and PORTAL to its URL
+#       run -3 vsmc door open
+#       contains "prevented by host a"
+#   }
+
+bats_require_minimum_version 1.5.0
+
+ROOT=$(realpath "${BASH_SOURCE[0]%/*}/../..")
+PATH=$ROOT/build:$ROOT/build/tools:$PATH:/usr/sbin:/sbin
+export LC_ALL=C.UTF-8 VSMC_DIR=${BATS_TEST_TMPDIR:-${BATS_FILE_TMPDIR-}}/library
+unset VSMC_HOST
+
+# need PROGRAM...: a test that can't run says why. scripts/test counts that as a failure.
+need() {
+    local program
+    for program; do
+        command -v "$program" >/dev/null || skip "$program is not installed; see scripts/deps"
+    done
+}
+
+# contains TEXT [WITHIN]: whether the output of the last `run` has TEXT.
+contains() {
+    [[ ${2-${output-}} == *"$1"* ]] && return
+    printf 'expected: %s\nin: %s\n' "$1" "${2-${output-}}" >&2
+    return 1
+}
+
+# eventually COMMAND...: repeats COMMAND until it succeeds. The limit only keeps a failure short.
+eventually() {
+    local deadline=$((SECONDS + 60))
+    until "$@"; do
+        if ((SECONDS > deadline)); then
+            echo "timed out waiting for: $*" >&2
+            return 1
+        fi
+        sleep 0.05
+    done
+}
+
+# library_start [OPTION...]: `vsmc serve`, with its log in $VSMC_DIR.log. LIBRARY_PROGRAM stands in
+# for vsmc.
+library_start() {
+    local ready=
+    rm -f "$VSMC_DIR.ready"
+    mkfifo "$VSMC_DIR.ready"
+    "${LIBRARY_PROGRAM:-vsmc}" serve "$@" </dev/null >"$VSMC_DIR.ready" 2>>"$VSMC_DIR.log" 3>&- 4>&- &
+    export LIBRARY_PID=$! PORTAL=
+    read -r ready PORTAL <"$VSMC_DIR.ready" || true
+    [[ $ready == ready ]] && return
+    cat "$VSMC_DIR.log" >&2
+    return 1
+}
+
+# library_stop [SIGNAL]: does nothing if none is running. Fails if it didn't stop cleanly on TERM.
+library_stop() {
+    local pid=${LIBRARY_PID-}
+    LIBRARY_PID=
+    [[ -n $pid ]] || return 0
+    kill "-${1:-TERM}" "$pid" 2>/dev/null || true
+    wait "$pid" 2>/dev/null || [[ ${1:-TERM} != TERM ]]
+}
+
+# on HOST COMMAND...: runs COMMAND with the devices, as that host.
+on() {
+    vsmc run --as "$1" -- "${@:2}"
+}

@@ -1,0 +1,25 @@
+#!/usr/bin/env bats
+# The daemon's life, and its state directory.
+
+load ../lib/common
+
+teardown() {
+    library_stop
+}
+
+@test "an acknowledged move survives kill -9" {
+    need mtx
+    library_start
+    on a mtx transfer 1 11
+    library_stop KILL
+    library_start
+    run -0 on a mtx status
+    contains "Storage Element 11:Full :VolumeTag=VSM001L8"
+    contains "Storage Element 1:Empty"
+}
+
+@test "a second daemon on the same directory is refused" {
+    library_start
+    run -1 vsmc serve
+    contains "already served by another vsmc (process $LIBRARY_PID)"
+}
