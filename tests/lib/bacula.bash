@@ -8,6 +8,7 @@
 #   bacula_restore                    # and compares
 #
 # Each function fails with Bacula's own output. BACULA_TIMEOUT limits each step, in seconds.
+# BACULA_LAUNCHER, such as `vsmc run --`, goes before the programs that open the devices.
 
 PATH=$PATH:/usr/sbin
 
@@ -84,13 +85,14 @@ bacula_btape_verdict() {
 # test writes 1.3 GB. fill needs 340 MB in slot 1, as it rereads 10,000 records of 32 KiB from
 # that cartridge alone, and 70 MB in slot 2, or it goes on relabelling that one for ever.
 bacula_btape() {
-    local log=$BACULA_DIR/btape-$1.log answer expected
+    local log=$BACULA_DIR/btape-$1.log answer expected launcher
+    read -ra launcher <<<"${BACULA_LAUNCHER-}"
     case $1 in
     test) answer=n expected=('Test Succeeded' 'I am at file 4. This is correct' 'End Forward space') ;;
     autochanger) answer=y expected=('The test autochanger worked') ;;
     fill) answer=m expected=('last block on the second tape matches. Test succeeded') ;;
     esac
-    printf '%s\n' "$1" "$answer" quit | bacula_limit btape -w "$BACULA_DIR" \
+    printf '%s\n' "$1" "$answer" quit | bacula_limit "${launcher[@]}" btape -w "$BACULA_DIR" \
         -c "$BACULA_DIR/bacula-sd.conf" Drive-0 &>"$log" || true
     bacula_btape_verdict "$log" "${expected[@]}"
 }
@@ -119,11 +121,12 @@ bacula_wait_for_daemon() {
 }
 
 bacula_start() {
-    local daemon
+    local daemon launcher
+    read -ra launcher <<<"${BACULA_LAUNCHER-}"
     [[ -e $BACULA_DIR/bacula.db ]] || bacula_create_catalog
     for daemon in sd fd dir; do
         # bats waits for whatever holds its descriptor 3.
-        "bacula-$daemon" -f -c "$BACULA_DIR/bacula-$daemon.conf" \
+        "${launcher[@]}" "bacula-$daemon" -f -c "$BACULA_DIR/bacula-$daemon.conf" \
             </dev/null &>"$BACULA_DIR/$daemon.log" 3>&- &
         echo $! >"$BACULA_DIR/$daemon.pid"
     done
@@ -178,4 +181,12 @@ bacula_restore() {
 bacula_volumes_used() {
     sqlite3 -cmd '.timeout 10000' "$BACULA_DIR/bacula.db" \
         'SELECT DISTINCT VolumeName FROM Media JOIN JobMedia USING (MediaId) ORDER BY 1'
+}
+
+# The whole job, on cartridges that hold 8 MB each.
+bacula_round_trip() {
+    head -c 11M /dev/urandom >"$BACULA_DIR/data/large"
+    cp -r "${BASH_SOURCE[0]%/*}/../../conf" "$BACULA_DIR/data"
+    bacula_start && bacula_label 1-2 && bacula_backup || return
+    diff <(printf '%s\n' VSM001L8 VSM002L8) <(bacula_volumes_used) && bacula_restore
 }
