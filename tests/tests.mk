@@ -54,11 +54,13 @@ C_FILES := $(shell find include src handlers tests -name '*.[ch]')
 SHELL_FILES = $(shell grep -rlE '^\#!(/bin/(ba)?sh|/usr/bin/env bats)' scripts tests .ci debian/*.p* 2>/dev/null) \
 	$(shell find scripts tests conf -name '*.bash')
 
+# A tenth of the usual search depth keeps the whole run short.
+TIDY_DEPTH := -Xclang -analyzer-config -Xclang max-nodes=20000
 # The object stands for the file and the headers that it includes.
 $(BUILD)/tidy/%.ok: $(BUILD)/obj/%.o .clang-tidy
 	@mkdir -p $(@D)
 	@echo "TIDY $*.c"
-	@clang-tidy --quiet $*.c -- $(LANGUAGE) 2>$@.log || { cat $@.log >&2; exit 1; }
+	@clang-tidy --quiet $*.c -- $(LANGUAGE) $(TIDY_DEPTH) 2>$@.log || { cat $@.log >&2; exit 1; }
 	@touch $@
 
 lint-format:

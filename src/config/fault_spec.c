@@ -190,9 +190,10 @@ static bool read_member(struct tree *tree, const config_setting_t *setting, stru
     if (key_index(key) == OP && config_setting_get_format(setting) == CONFIG_FORMAT_HEX &&
         value == room)
         text_format(room, sizeof room, "0x%02llx", config_setting_get_int64(setting));
-    AUTO_FREE char *hex = NULL;
-    if (strcmp(key, "reply") == 0)
-        value = hex = read_reply_file(tree, value, &cause);
+    bool names_file = strcmp(key, "reply") == 0;
+    AUTO_FREE char *hex = names_file ? read_reply_file(tree, value, &cause) : NULL;
+    if (names_file)
+        value = hex;
     return (value && fault_spec_set(spec, key, value, &cause)) ||
            tree_fail(tree, setting, "%.400s", cause.text);
 }

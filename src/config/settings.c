@@ -115,8 +115,9 @@ static void set_defaults(struct draft *draft)
     TEXT_COPY(library->vendor, profile->vendor);
     TEXT_COPY(library->product, profile->product);
     TEXT_COPY(library->revision, profile->revision);
-    for (unsigned i = 0; model_name(i); i++)
-        if (strcmp(model_name(i), "ibm-lto8") == 0)
+    const struct drive_model *model;
+    for (unsigned i = 0; (model = drive_model_at(i)); i++)
+        if (strcmp(model->name, "ibm-lto8") == 0)
             draft->model = i;
     TEXT_COPY(draft->config.iscsi.name, ISCSI_DEFAULT_NAME);
     draft->config.iscsi.keepalive_ms = 15000;

@@ -41,6 +41,16 @@ static const struct key {
     {"TaskReporting", ONLY, AT(unused), .only = "RFC3720"},
 };
 // clang-format on
+/* The initiator's first choice, of the two. */
+static const char *choose_digest(const char *list, uint32_t *on)
+{
+    bool crc = list_has(list, "CRC32C");
+    bool none = list_has(list, "None");
+    if (!crc && !none)
+        return "Reject";
+    *on = crc && (!none || strstr(list, "CRC32C") < strstr(list, "None"));
+    return *on ? "CRC32C" : "None";
+}
 
 /* Returns the answer, which may be in `number`, or NULL for none. */
 static const char *settle(const struct key *key, const char *value, uint32_t *field,
@@ -49,12 +59,8 @@ static const char *settle(const struct key *key, const char *value, uint32_t *fi
     uint64_t offered = 0;
     bool yes = strcmp(value, "Yes") == 0;
     switch (key->rule) {
-    case DIGEST: /* the initiator's first choice, of the two */
-        if (!list_has(value, "CRC32C") && !list_has(value, "None"))
-            return "Reject";
-        *field = list_has(value, "CRC32C") &&
-                 (!list_has(value, "None") || strstr(value, "CRC32C") < strstr(value, "None"));
-        return *field ? "CRC32C" : "None";
+    case DIGEST:
+        return choose_digest(value, field);
     case ONLY:
         return key->only && list_has(value, key->only) ? key->only : "Reject";
     case EITHER:
