@@ -1,0 +1,160 @@
+# Each tool of sg3_utils that applies to a changer or a tape drive. Their exit statuses are those of
+# sg3_utils(8): 2 not ready, 5 illegal request, 6 unit attention, 9 unknown opcode, 24 conflict.
+
+case_sg_inq() {
+    ok sg_inq "$CHANGER"
+    says "device type: medium changer" "Vendor identification: $VENDOR" \
+        "Product identification: $PRODUCT" "Unit serial number: VSMC00000001"
+    ok sg_inq "$DRIVE"
+    says "device type: tape" "ULT3580-TD8"
+}
+
+case_sg_vpd() {
+    ok sg_vpd "$CHANGER"
+    says "Unit serial number" "Device identification"
+    ok sg_vpd --page=sn "$CHANGER"
+    says VSMC00000001
+    ok sg_vpd --page=di "$CHANGER"
+    says "vendor id: $VENDOR"
+    exits 5 sg_vpd --force --page=0xb0 "$CHANGER"
+}
+
+case_sginfo_and_sg_scan() {
+    ok sginfo "$CHANGER"
+    says "Device Type 8" "Vendor: $VENDOR"
+    ok sg_scan -i "$DRIVE"
+    says lun=1 pdev=0x1
+}
+
+case_sg_luns() {
+    ok sg_luns "$CHANGER"
+    says "0000000000000000 0001000000000000 0002000000000000"
+    lacks 0003000000000000
+}
+
+case_sg_turs_and_sg_requests() {
+    ok sg_turs "$CHANGER"
+    exits 2 sg_turs "$DRIVE"
+    ok vsmc drive 0 load VSM001L8
+    ok sg_requests "$DRIVE"
+    says "Unit Attention" "medium may have changed"
+    ok sg_turs "$DRIVE"
+}
+
+case_the_open_door() {
+    ok vsmc door open
+    exits 2 sg_turs "$CHANGER"
+    fails mtx status
+    mtx_sense "Not Ready" 04 "$DOOR_ASCQ"
+    ok vsmc door close
+    exits 6 sg_turs "$CHANGER"
+    ok sg_turs "$CHANGER"
+}
+
+case_sg_modes() {
+    ok sg_modes --all "$CHANGER"
+    says "Element address assignment" "Transport geometry" "Device capabilities"
+    address "$FIRST_SLOT"
+    ok sg_modes --six --page=0x1d "$CHANGER"
+    says "00 01 ${ADDRESS[*]} 00 06"
+    ok sg_modes --all "$DRIVE"
+    says "Data Compression" "Device configuration"
+}
+
+case_sg_wr_mode() {
+    ok sg_wr_mode --page=0x0f --contents=0f,0e,40,80,0,0,0,1,0,0,0,1,0,0,0,0 "$DRIVE"
+    ok sg_modes --page=0x0f "$DRIVE"
+    says "0f 0e 40"
+}
+
+case_sg_logs() {
+    ok move "$FIRST_SLOT" "$FIRST_DRIVE"
+    ok sg_logs --page=0x14 "$CHANGER"
+    says "Number of moves: 1 "
+    ok sg_logs --page=0x15 "$CHANGER"
+    says "Element address: $FIRST_DRIVE Number of places: 1 "
+    exits 6 sg_turs "$DRIVE"
+    ok sg_logs --all "$DRIVE"
+    says "Write error counter" "Volume statistics" "MOUNTED=1" "Hard error: 0"
+}
+
+case_sg_opcodes() {
+    ok sg_opcodes "$CHANGER"
+    says "Move medium" "Read element status"
+    if has exchange; then says "Exchange medium"; else lacks "Exchange medium"; fi
+    ok sg_opcodes --opcode=0xa5 "$CHANGER"
+    says "Command is supported"
+}
+
+case_sg_senddiag() {
+    ok sg_senddiag --test "$CHANGER"
+    says "returned GOOD status"
+}
+
+case_sg_raw_and_sg_decode_sense() {
+    ok move "$FIRST_SLOT" "$FIRST_MAILSLOT"
+    holds 1=- 7=VSM001L8
+    ok sg_raw --request=255 "$CHANGER" b8 13 00 00 00 01 00 00 00 ff 00 00
+    says "56 53 4d 30"
+    exits 5 move "$FIRST_SLOT" "$FIRST_DRIVE"
+    says "Medium source element empty"
+    exits 9 sg_raw "$CHANGER" 35 00 00 00 00 00 00 00 00 00
+    ok sg_raw --request=18 --outfile=sense "$DRIVE" 03 00 00 00 12 00
+    ok sg_decode_sense --binary=sense
+    says "Medium not present"
+}
+
+case_sg_reset() {
+    ok sg_reset --device "$CHANGER"
+    exits 6 sg_turs "$CHANGER"
+    says "Bus device reset function occurred"
+    exits 2 sg_turs "$DRIVE"
+    ok sg_reset --bus "$CHANGER"
+    exits 6 sg_turs "$DRIVE"
+}
+
+case_sg_persist() {
+    ok sg_persist --out --register --param-sark=0xa1 "$CHANGER"
+    ok sg_persist --out --reserve --param-rk=0xa1 --prout-type=3 "$CHANGER"
+    ok on b sg_persist --read-reservation "$CHANGER"
+    says "Key=0xa1" "Exclusive Access"
+    exits 24 on b sg_prevent "$CHANGER"
+    fails on b mtx load 1
+    ok sg_persist --out --clear --param-rk=0xa1 "$CHANGER"
+    ok on b mtx load 1
+}
+
+case_sg_read_block_limits() {
+    ok sg_read_block_limits "$DRIVE"
+    says "Minimum block size: 1 " "Maximum block size: 8388608"
+}
+
+case_sg_read_attr() {
+    load_drive
+    ok sg_read_attr "$DRIVE"
+    says "Load count: 1 " "Volume identifier: VSM001L8"
+}
+
+case_sg_timestamp() {
+    ok sg_timestamp --seconds=4000000000 "$DRIVE"
+    ok sg_timestamp --srep "$DRIVE"
+    says " 4000000"
+}
+
+case_sg_start() {
+    load_drive
+    ok sg_start --stop "$DRIVE"
+    exits 2 sg_turs "$DRIVE"
+    ok sg_start --start "$DRIVE"
+    ok vsmc status
+    says "Drive 0 loaded"
+}
+
+case_sg_format() {
+    load_drive
+    ok sg_raw "$DRIVE" 10 00 00 00 01 00
+    ok sg_raw "$DRIVE" 01 00 00 00 00 00
+    ok sg_format --tape=0 --quick --wait "$DRIVE"
+    exits 3 sg_raw --request=512 "$DRIVE" 08 00 00 02 00 00
+    says "End-of-data detected"
+}
