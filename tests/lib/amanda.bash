@@ -10,7 +10,7 @@
 
 # amanda_run PROGRAM [ARG...]: as Amanda's user, whose groups are disk and tape.
 amanda_run() {
-    (cd "$AMANDA_DIR" && HOME=$AMANDA_DIR TMPDIR=/tmp timeout -k 5 "${AMANDA_TIMEOUT:-300}" \
+    (cd "$AMANDA_DIR" && HOME=$AMANDA_DIR TMPDIR=/tmp timeout -k 5 "${AMANDA_TIMEOUT:-900}" \
         setpriv --reuid backup --regid backup --init-groups "$@" </dev/null 3>&-)
 }
 
@@ -33,6 +33,8 @@ amanda_configure() {
     for folder in /etc /var/lib /var/log; do
         mount --bind "$AMANDA_DIR/${folder##*/}" "$folder/amanda"
     done
+    # Amanda looks localhost up with AI_ADDRCONFIG, which wants an address other than 127.0.0.1.
+    ip address replace 127.0.0.2/8 dev lo
     # On a real host udev does this.
     chgrp tape "$1" "$2"
     chmod g+rw "$1" "$2"

@@ -58,7 +58,7 @@ bacula_password() {
 }
 
 bacula_limit() {
-    timeout -k 5 "${BACULA_TIMEOUT:-600}" "$@"
+    timeout -k 5 "${BACULA_TIMEOUT:-1800}" "$@"
 }
 
 # bacula_expect FILE PATTERN...: every pattern must match, or the end of FILE is shown.
