@@ -5,6 +5,7 @@
 #include "vsmc/lio.h"
 
 #include <errno.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -12,6 +13,18 @@ static bool need_root(struct invocation *call)
 {
     return geteuid() == 0 ||
            FAIL(&call->error, "LIO needs root; `vsmc run` and `vsmc serve --iscsi` don't");
+}
+
+/* An export is known by this path, which must come out the same once the directory is gone. */
+static char *real_dir_of(const struct invocation *call)
+{
+    AUTO_FREE char *named = state_dir_of(call);
+    AUTO_FREE char *copy = xstrdup(named);
+    char *real = realpath(named, NULL);
+    if (real)
+        return real;
+    AUTO_FREE char *parent = realpath(dirname(copy), NULL);
+    return parent ? xprintf("%s/%s", parent[1] ? parent : "", basename(named)) : xstrdup(named);
 }
 
 static bool copy_option(struct invocation *call, const char *name, char *out, size_t size)
@@ -49,11 +62,9 @@ static bool export_all(struct invocation *call, const struct config *config,
     if (count == 0)
         return given(call, "config") || FAIL_USAGE(&call->error, "name the settings with -c FILE");
     json_auto_t *status = need_root(call) ? request_json(call, "status") : NULL;
-    AUTO_FREE char *named = state_dir_of(call);
-    AUTO_FREE char *dir = realpath(named, NULL);
+    AUTO_FREE char *dir = real_dir_of(call);
     unsigned luns = 1 + (unsigned)json_array_size(json_object_get(status, "drives"));
-    return status &&
-           lio_export(dir ? dir : named, luns, exports, count, &config->iscsi, &call->error);
+    return status && lio_export(dir, luns, exports, count, &config->iscsi, &call->error);
 }
 
 bool run_lio_export(struct invocation *call)
@@ -70,12 +81,11 @@ bool run_lio_export(struct invocation *call)
     return done;
 }
 
-/* This needs no library, and not even its directory if the path is given as it was. */
+/* This needs no library, and not even its directory. */
 bool run_lio_unexport(struct invocation *call)
 {
-    AUTO_FREE char *named = state_dir_of(call);
-    AUTO_FREE char *dir = realpath(named, NULL);
-    return need_root(call) && lio_unexport(dir ? dir : named, &call->error);
+    AUTO_FREE char *dir = real_dir_of(call);
+    return need_root(call) && lio_unexport(dir, &call->error);
 }
 
 bool run_doctor(struct invocation *call)

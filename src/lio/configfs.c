@@ -4,8 +4,17 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+int wait_for_turn(void)
+{
+    int fd = open(LIO, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd >= 0)
+        flock(fd, LOCK_EX);
+    return fd;
+}
 
 void refuse_change(struct change_set *changes, const char *format, ...)
 {

@@ -1,6 +1,7 @@
 /* Builds an export: a portal group, and in it each host's own backstores behind that host's ACL. */
 #include "internal.h"
 
+#include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -24,7 +25,8 @@ static bool links_to(const char *folder, const char *target)
     return false;
 }
 
-static void make_lun(struct plan *plan, const char *parent, unsigned number, const char *target,
+/* Returns whether it is new. */
+static bool make_lun(struct plan *plan, const char *parent, unsigned number, const char *target,
                      char path[LIO_PATH_SIZE])
 {
     bool fresh = make(&plan->changes, path, "%s/lun_%u", parent, number);
@@ -33,6 +35,7 @@ static void make_lun(struct plan *plan, const char *parent, unsigned number, con
         make_link(&plan->changes, target, link);
     else if (!plan->changes.failed && !links_to(path, target))
         refuse_change(&plan->changes, "%s is taken by something that isn't this library's", path);
+    return fresh;
 }
 
 /* Hosts don't see a portal group's own numbers, so any free one will do. */
@@ -60,6 +63,12 @@ static void make_container(struct plan *plan, char path[LIO_PATH_SIZE], const ch
     if (!make(&plan->changes, path, "%s/%s", parent, name) && !plan->changes.failed &&
         !any_match(path, luns))
         refuse_change(&plan->changes, "%s exists, and isn't this library's; remove it first", path);
+}
+
+static bool is_our_group(const char *dir, const char *group)
+{
+    AUTO_FREE char *first = xprintf("%s/lun/lun_0/vsmc", group);
+    return is_our_backstore(dir, first);
 }
 
 static void make_group(struct plan *plan, const char *fabric, const char *name)
@@ -96,10 +105,12 @@ static void add_initiator(struct plan *plan, const char *name, const struct chap
     }
 }
 
+/* Somebody else's group that is off stays off, as their LUNs would come on with ours. */
 static void enable_group(struct plan *plan)
 {
     char enabled[8]; /* tcm_fc has no such switch */
-    if (get_attribute(plan->group, "enable", enabled, sizeof enabled) && enabled[0] == '0')
+    if (is_our_group(plan->dir, plan->group) &&
+        get_attribute(plan->group, "enable", enabled, sizeof enabled) && enabled[0] == '0')
         set_attribute(&plan->changes, plan->group, "enable", "1");
 }
 
@@ -115,21 +126,24 @@ static void export_loopback(struct plan *plan, unsigned host)
     if (!get_attribute(plan->group, "nexus", nexus, sizeof nexus))
         set_attribute(&plan->changes, plan->group, "nexus", initiator);
     AUTO_FREE char *luns = xprintf("%s/lun", plan->group);
+    unsigned added = 0;
     for (unsigned lun = 0; lun < plan->lun_count && !plan->changes.failed; lun++) {
         make_backstore(&plan->changes, plan->dir, name, lun, backstore);
-        make_lun(plan, luns, lun, backstore, path);
+        added += make_lun(plan, luns, lun, backstore, path);
+        loopback_scan(&plan->changes, plan->group, name, lun);
     }
+    if (added > 0 && !plan->changes.failed)
+        loopback_settle(plan->group, added == plan->lun_count);
 }
 
 /* Portals and authentication belong to the whole group, so an iSCSI target is never shared. */
 static void check_iscsi_target(struct plan *plan, const char *name)
 {
     AUTO_FREE char *group = xprintf(LIO "/iscsi/%s/tpgt_1", name);
-    AUTO_FREE char *first = xprintf("%s/lun/lun_0/vsmc", group);
     char required[8];
     if (!any_match(LIO "/iscsi", name))
         return;
-    if (!is_our_backstore(plan->dir, first))
+    if (!is_our_group(plan->dir, group))
         refuse_change(&plan->changes,
                       "LIO has a target %s that isn't this library's; give another with --name",
                       name);
@@ -165,19 +179,21 @@ static void export_one(struct plan *plan, const struct lio_export *export, const
 bool lio_export(const char *dir, unsigned lun_count, const struct lio_export *exports,
                 unsigned count, const struct portal_settings *iscsi, struct error *error)
 {
-    static const char *const modules[] = {[FABRIC_LOOPBACK] = "tcm_loop",
-                                          [FABRIC_ISCSI] = "iscsi_target_mod",
-                                          [FABRIC_FC] = "tcm_fc",
-                                          [FABRIC_QLA2XXX] = "tcm_qla2xxx",
-                                          [FABRIC_EFCT] = "efct"};
     struct plan plan = {{error}, dir, lun_count, &iscsi->chap};
     for (unsigned i = 0; i < count; i++)
-        if (!system_prepare(modules[exports[i].fabric], error))
+        if (!system_prepare(exports[i].fabric, error))
             return false;
+    AUTO_CLOSE int turn = wait_for_turn();
+    sigset_t all;
+    sigset_t before;
+    /* Unexport couldn't tell what an interrupted export left from somebody else's. */
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &before);
     for (unsigned i = 0; i < count; i++)
         export_one(&plan, &exports[i], iscsi->name);
     if (plan.changes.failed)
         take_back(&plan.changes);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
     names_free(&plan.changes.made);
     return !plan.changes.failed;
 }

@@ -17,7 +17,10 @@ struct change_set {
     struct names made; /* in order */
 };
 
-/* configfs.c. make() returns whether the folder is new. */
+/* configfs.c */
+/* Keeps other exports and unexports waiting until the result is closed. */
+int wait_for_turn(void);
+/* Returns whether the folder is new. */
 bool make(struct change_set *changes, char path[LIO_PATH_SIZE], const char *format, ...)
     PRINTF(3, 4);
 void make_link(struct change_set *changes, const char *target, const char *path);
@@ -43,10 +46,16 @@ void make_backstore(struct change_set *changes, const char *dir, const char *hos
 void abandon_backstores(const char *dir);
 void remove_backstores(struct change_set *changes, const char *dir);
 
+/* loopback.c */
+/* Fails unless this machine has a device for that LUN of the portal group. */
+void loopback_scan(struct change_set *changes, const char *group, const char *host, unsigned lun);
+/* Takes the changer's unit attentions that the export has caused. */
+void loopback_settle(const char *group, bool new_changer);
+
 /* system.c */
-/* 0 if it isn't running. */
-pid_t runner_process(void);
+/* Whether a tcmu-runner is running, with our handler. */
+bool runner_answers(void);
 /* Loads the modules, and checks that tcmu-runner will answer. */
-bool system_prepare(const char *fabric_module, struct error *error);
+bool system_prepare(enum fabric fabric, struct error *error);
 
 #endif

@@ -43,15 +43,16 @@ static bool capture(char *const arguments[], char *out, size_t size)
     return status == 0;
 }
 
-static bool modprobe(const char *module, bool dry_run)
+static bool modprobe(const char *options, const char *module)
 {
     char output[256];
     char *program = access("/sbin/modprobe", X_OK) == 0 ? "/sbin/modprobe" : "modprobe";
-    return capture((char *[]){program, dry_run ? "-qn" : "-q", (char *)module, NULL}, output,
+    return capture((char *[]){program, (char *)options, (char *)module, NULL}, output,
                    sizeof output);
 }
 
-pid_t runner_process(void)
+/* 0 if it isn't running. */
+static pid_t runner_process(void)
 {
     AUTO_GLOB processes = matching("/proc/[0-9]*");
     for (size_t i = 0; i < processes.gl_pathc; i++) {
@@ -78,6 +79,19 @@ static int has_loaded_handler(pid_t runner)
     return found;
 }
 
+/* One that is just starting is given time to load it. */
+bool runner_answers(void)
+{
+    enum { TRIES = 30, PAUSE_MS = 100 };
+    pid_t runner;
+    for (unsigned i = 0; i < TRIES && (runner = runner_process()); i++) {
+        if (has_loaded_handler(runner) != 0)
+            return true;
+        poll(NULL, 0, PAUSE_MS);
+    }
+    return false;
+}
+
 #define FOUND(finding, ...)                                                                        \
     ((finding)->good = true, text_format((finding)->text, sizeof(finding)->text, __VA_ARGS__))
 #define LACKS(finding, ...)                                                                        \
@@ -88,13 +102,18 @@ static void check_module(struct finding *finding)
 {
     if (any_match("/sys/module", finding->subject))
         FOUND(finding, "loaded");
-    else if (!modprobe(finding->subject, true))
+    else if (!modprobe("-qn", finding->subject))
         LACKS(finding, "this kernel has no such module, or this is a container; `vsmc run` and "
                        "`vsmc serve --iscsi` need none");
     else if (finding->needed)
         LACKS(finding, "not loaded; run `modprobe %s`", finding->subject);
     else
         FOUND(finding, "available");
+}
+
+static bool load_module(const char *options, const char *module)
+{
+    return any_match("/sys/module", module) || modprobe(options, module);
 }
 
 static void check_configfs(struct finding *finding)
@@ -118,8 +137,7 @@ static void check_netlink(struct finding *finding)
     else
         LACKS(finding,
               "no such netlink family (%s); run `modprobe target_core_user`, and use the machine's "
-              "own "
-              "network namespace",
+              "own network namespace",
               nl_geterror(family));
 }
 
@@ -185,16 +203,22 @@ unsigned lio_examine(struct finding findings[FINDINGS_MAX])
 }
 
 /* Without a tcmu-runner, the kernel may wait for ever for one to take a new backstore. */
-bool system_prepare(const char *fabric_module, struct error *error)
+bool system_prepare(enum fabric fabric, struct error *error)
 {
-    enum { STARTING_TRIES = 30, PAUSE_MS = 100 };
-    const char *modules[] = {"target_core_user", fabric_module};
+    static const char *const fabrics[] = {[FABRIC_LOOPBACK] = "tcm_loop",
+                                          [FABRIC_ISCSI] = "iscsi_target_mod",
+                                          [FABRIC_FC] = "tcm_fc",
+                                          [FABRIC_QLA2XXX] = "tcm_qla2xxx",
+                                          [FABRIC_EFCT] = "efct"};
+    const char *modules[] = {"target_core_user", fabrics[fabric]};
     FOR_EACH (module, modules)
-        if (!any_match("/sys/module", *module) && !modprobe(*module, false))
+        if (!load_module("-q", *module))
             return FAIL(error, "can't load the kernel module %s; see `vsmc doctor`", *module);
-    for (unsigned i = 0;
-         i < STARTING_TRIES && runner_process() && has_loaded_handler(runner_process()) == 0; i++)
-        poll(NULL, 0, PAUSE_MS);
+    /* udev would load these only after the export has returned. Any may be blacklisted. */
+    static const char *const drivers[] = {"sg", "st", "ch"};
+    for (size_t i = 0; fabric == FABRIC_LOOPBACK && i < COUNT(drivers); i++)
+        load_module("-qb", drivers[i]);
+    runner_answers(); /* the checks say what is wrong if it doesn't */
     FOR_EACH (check, checks) {
         struct finding finding = {check->subject, true, true};
         if (check->needed)

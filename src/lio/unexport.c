@@ -60,7 +60,8 @@ static void clear_group(struct change_set *changes, const char *dir, char *group
 bool lio_unexport(const char *dir, struct error *error)
 {
     struct change_set changes = {error};
-    if (!runner_process())
+    AUTO_CLOSE int turn = wait_for_turn();
+    if (!runner_answers())
         abandon_backstores(dir);
     AUTO_GLOB groups = matching(LIO "/*/*/tpgt_*");
     for (size_t i = 0; i < groups.gl_pathc; i++)
