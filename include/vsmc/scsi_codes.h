@@ -113,6 +113,7 @@ enum opcode {
     OP_INITIALIZE_ELEMENT_STATUS = 0x07,
     OP_READ = 0x08,
     OP_WRITE = 0x0a,
+    OP_SET_CAPACITY = 0x0b,
     OP_WRITE_FILEMARKS = 0x10,
     OP_SPACE_6 = 0x11,
     OP_INQUIRY = 0x12,

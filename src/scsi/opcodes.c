@@ -80,6 +80,7 @@ static const struct opcode_info opcodes[] = {
     {TAPE(OP_SPACE_6), "SPACE(6)", DATA_NONE, {BITS("code", 1, 0x0f), SIGNED("count", 2, 3)}},
     {TAPE(OP_SPACE_16), "SPACE(16)", DATA_NONE, {BITS("code", 1, 0x0f), SIGNED("count", 4, 8)}},
     {TAPE(OP_ERASE), "ERASE", DATA_NONE, {BITS("long", 1, 0x01)}},
+    {TAPE(OP_SET_CAPACITY), "SET CAPACITY", DATA_NONE, {NUMBER("proportion", 3, 2)}},
     {TAPE(OP_LOAD_UNLOAD), "LOAD UNLOAD", DATA_NONE, {BITS("load", 4, 0x01)}},
     {TAPE(OP_LOCATE_10), "LOCATE(10)", DATA_NONE,
      {NUMBER("block", 3, 4), BITS("cp", 1, 0x02), NUMBER("partition", 8, 1)}},
