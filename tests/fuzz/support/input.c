@@ -5,6 +5,7 @@
 #include <fcntl.h>
 #include <ftw.h>
 #include <sanitizer/common_interface_defs.h>
+#include <sanitizer/lsan_interface.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -88,4 +89,10 @@ char *input_as_text(const uint8_t *data, size_t size)
     if (!pwrite_all(fd, data, size, 0) || ftruncate(fd, (off_t)size) != 0)
         broken("can't write %s: %s", path, strerror(errno));
     return text_file_read(path, MIB, &error);
+}
+
+/* libconfig 1.5 loses the string that it has just read when a syntax error follows. */
+__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void)
+{
+    return "leak:strbuf_append\nleak:libconfig_yylex\n";
 }
