@@ -4,7 +4,7 @@
 
 enum device_type { DEVICE_TAPE = 0x01, DEVICE_CHANGER = 0x08 };
 
-enum scsi_status {
+enum status {
     STATUS_GOOD = 0x00,
     STATUS_CHECK_CONDITION = 0x02,
     STATUS_BUSY = 0x08,

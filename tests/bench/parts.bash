@@ -1,0 +1,184 @@
+# The parts of tests/bench/run. Addresses are the generic profile's: drives from 16, mail slots from
+# 256, slots from 1024.
+# shellcheck disable=SC2154 # work, url and here are run's
+
+# A target with a loaded tape as LUN 1, and a changer with 10,000 full slots as LUN 2.
+start_tgt() {
+    local port=$((20000 + RANDOM % 10000)) slot
+    export TGT_IPC_SOCKET=$work/tgt
+    tgtd --foreground --iscsi "portal=127.0.0.1:$port" &>"$work/tgt.log" &
+    daemons+=($!)
+    for ((slot = 0; slot < 100; slot++)); do
+        tgtadm --mode target --op show &>/dev/null && break
+        sleep 0.1
+    done
+    tgtimg --op new --device-type tape --barcode TGT001L8 --size 100000 --type data \
+        --thin-provisioning --file "$work/TGT001L8" >/dev/null
+    head -c 1024 /dev/zero >"$work/changer"
+    tgtadm --lld iscsi --mode target --op new --tid 1 --targetname iqn.2026-12.test.vsmc:tgt
+    tgtadm --mode logicalunit --op new --tid 1 --lun 1 --device-type tape --bstype ssc -b "$work/TGT001L8"
+    tgtadm --mode logicalunit --op new --tid 1 --lun 2 --device-type changer -b "$work/changer"
+    tgt_changer "media_home=$work"
+    tgt_changer element_type=1,start_address=1,quantity=1
+    tgt_changer element_type=3,start_address=256,quantity=4
+    tgt_changer element_type=2,start_address=1024,quantity=10000
+    for ((slot = 0; slot < 10000; slot++)); do
+        tgt_changer "element_type=2,address=$((1024 + slot)),barcode=T$((10000 + slot))L8,sides=1"
+    done
+    tgtadm --mode target --op bind --tid 1 --initiator-address 127.0.0.1
+    tgt=iscsi://127.0.0.1:$port/iqn.2026-12.test.vsmc:tgt
+}
+
+tgt_changer() {
+    tgtadm --mode logicalunit --op update --tid 1 --lun 2 --params "$1"
+}
+
+# stream_rows TITLE NUMBERS WHERE...: a row for writing, and one for reading back.
+stream_rows() {
+    local workload where commands
+    for workload in write read; do
+        commands=()
+        for where in "${@:3}"; do
+            commands+=("$where $workload $2")
+        done
+        compare "$workload $1, MB/s" "${commands[@]}"
+    done
+}
+
+part_tgt() {
+    start_tgt
+    full_library library 10000
+    vsmc drive 0 load VSM002L8
+    local tapes=("bench $url/1" "bench $tgt/1" "bench floor:$work/floor")
+    heading Work vsmc tgt Floor 'x tgt' 'x floor'
+    stream_rows '256 KiB incompressible' "256 $MEGABYTES" "${tapes[@]}"
+    stream_rows '64 KiB incompressible' "64 $MEGABYTES" "${tapes[@]}"
+    stream_rows '256 KiB, 2:1 compressible' "256 $MEGABYTES 1" "${tapes[@]}"
+    compare 'READ ELEMENT STATUS with tags, 10,000 slots, /s' \
+        "bench $url/0 status 1024 10000" "bench $tgt/2 status 1024 10000" ''
+    compare 'TEST UNIT READY, /s' "${tapes[@]/%/ test}"
+    compare 'MOVE MEDIUM, /s' "bench $url/0 move 1024 256" "bench $tgt/2 move 1024 256" ''
+}
+
+# together WORKLOAD DRIVES: that many clients at once, sharing MEGABYTES. Prints the sum.
+together() {
+    local lun
+    for ((lun = 1; lun <= $2; lun++)); do
+        bench "$url/$lun" "$1" 256 $((2 * MEGABYTES / $2)) &
+    done | awk '{ sum += $1 } END { print sum }'
+}
+
+# while_streaming COMMAND...: runs it while two drives write.
+while_streaming() {
+    together write 2 >/dev/null &
+    until (($(stat -c %s "$VSMC_DIR/cartridges/VSM001L8/0.data") < 64 << 20)); do sleep 0.01; done
+    "$@"
+    wait $!
+}
+
+part_drives() {
+    local drive workload percentile
+    serve library --set library.drives=8
+    for drive in {0..7}; do
+        vsmc drive "$drive" load "VSM00$((drive + 1))L8"
+    done
+    heading 'All drives together, 256 KiB' '1 drive' '2 drives' '8 drives' '1 over 2' '1 over 8'
+    for workload in write read; do
+        local commands=()
+        for drive in 1 2 8; do
+            [[ $workload == write ]] && commands+=("together write $drive") ||
+                commands+=("together write $drive >/dev/null; together read $drive")
+        done
+        compare "$workload, MB/s" "${commands[@]}"
+    done
+    heading 'MOVE MEDIUM, microseconds' 'Two drives writing' Idle Ratio
+    for percentile in 50 99; do
+        local move="bench $url/0 latency 1032 256 $percentile"
+        compare "${percentile}th percentile" "while_streaming $move" "$move"
+    done
+}
+
+part_preload() {
+    serve library
+    vsmc drive 0 load VSM001L8
+    local ways=('vsmc run -- bench /dev/vsmc/drive0' "bench $url/1")
+    heading Work 'vsmc run' Portal Ratio
+    stream_rows '256 KiB' "256 $MEGABYTES" "${ways[@]}"
+    compare 'TEST UNIT READY, /s' "${ways[@]/%/ test}"
+}
+
+part_scale() {
+    local small large
+    full_library small 6000
+    vsmc drive 0 load VSM002L8
+    small=$url
+    full_library large 60000
+    vsmc drive 0 load VSM002L8
+    large=$url
+    bench "$small/1" fill 10 >/dev/null
+    bench "$large/1" fill 10000 >/dev/null
+    heading 'Each second' '60,000 slots, 10 million blocks' '6,000 slots, 10,000 blocks' Ratio
+    compare 'MOVE MEDIUM' "bench $large/0 move 1024 256" "bench $small/0 move 1024 256"
+    compare 'MOVE MEDIUM into and out of a drive' "bench $large/0 move 1024 17" "bench $small/0 move 1024 17"
+    compare 'unload, load and SPACE to the end' "bench $large/1 load" "bench $small/1 load"
+    compare 'LOCATE to a random block' "bench $large/1 locate 10000000" "bench $small/1 locate 10000"
+}
+
+# milliseconds COMMAND...
+milliseconds() {
+    local started=${EPOCHREALTIME/[.,]/}
+    "$@" >/dev/null
+    echo $(((${EPOCHREALTIME/[.,]/} - started) / 1000))
+}
+
+peak_memory() {
+    awk '/^VmHWM/ { printf "%.1f\n", $2 * 1024 / 1e6 }' "/proc/${daemons[-1]}/status"
+}
+
+part_memory() {
+    local large='--set library.slots=60000 --set cartridges.0.count=59999'
+    heading Measure Value
+    serve idle
+    compare 'peak memory of the default library, idle, MB' peak_memory
+    full_library large 60000
+    vsmc run -- mtx status >/dev/null
+    vsmc status >/dev/null
+    compare 'peak memory with 60,000 full slots, after listing them, MB' peak_memory
+    unset VSMC_DIR
+    compare 'vsmc run -- mtx status, from nothing, ms' 'milliseconds vsmc run --set library.slots=24 -- mtx status'
+    compare 'creating and starting 60,000 full slots, ms' \
+        "rm -rf $work/new; milliseconds vsmc run -d $work/new $large -- true"
+    compare 'starting them again, ms' "milliseconds vsmc run -d $work/new $large -- true"
+}
+
+part_guest() {
+    "$here/../../scripts/vm" --timeout 900 env "ROUNDS=$ROUNDS" MEGABYTES=64 "$here/run" inside_guest | tail -n +2
+}
+
+# LIO's own fileio backstore, with its page cache on, behind the same loopback fabric.
+part_inside_guest() {
+    local target=/sys/kernel/config/target host
+    local store=$target/core/fileio_0/bench group=$target/loopback/naa.5001405000000001/tpgt_1
+    # shellcheck source=../lib/guest.bash
+    source "$here/../lib/guest.bash"
+    guest_modules
+    modprobe -a target_core_file tcm_loop
+    # shellcheck disable=SC2119 # it needs no option
+    runner_start
+    serve library
+    vsmc drive 0 load VSM001L8
+    vsmc lio export loopback
+    host=$(cut -d: -f1 "$target"/loopback/*/tpgt_1/address)
+    local tape disk
+    tape=$(scsi_device "$host" 1 sg)
+    mkdir -p "$store" "$group/lun/lun_0"
+    echo "fd_dev_name=$work/disk,fd_dev_size=$((MEGABYTES << 20)),fd_buffered_io=1" >"$store/control"
+    echo 1 >"$store/enable"
+    echo naa.5001405000000002 >"$group/nexus"
+    ln -s "$store" "$group/lun/lun_0/bench"
+    disk=$(scsi_device "$(cut -d: -f1 "$group/address")" 0 sg)
+    heading 'In the guest' 'tcmu-runner and vsmc' fileio Ratio
+    compare 'write 256 KiB, MB/s' "bench $tape write 256 $MEGABYTES" "bench $disk write-disk 256 $MEGABYTES"
+    compare 'read 256 KiB, MB/s' "bench $tape read 256 $MEGABYTES" "bench $disk read-disk 256 $MEGABYTES"
+    compare 'TEST UNIT READY, /s' "bench $tape test" "bench $disk test"
+}

@@ -1,0 +1,56 @@
+#!/usr/bin/env bats
+# `make install` and the Debian package, each from a copy of the sources alone.
+
+load ../lib/common
+
+# copy_sources DIR: what a fresh clone would hold, with this checkout's uncommitted changes.
+copy_sources() {
+    mkdir -p "$1"
+    (cd "$ROOT" && git ls-files -z --cached --others --exclude-standard |
+        tar --null --ignore-failed-read -cf - -T -) | tar -xf - -C "$1"
+}
+
+setup_file() {
+    need git dpkg-buildpackage
+    export WORK=$BATS_FILE_TMPDIR
+    copy_sources "$WORK/source"
+    cd "$WORK/source" || return
+    env -u MAKEFLAGS dpkg-buildpackage --build=binary --no-sign --jobs=auto >"$WORK/build.log" 2>&1 ||
+        { cat "$WORK/build.log" >&2 && return 1; }
+}
+
+@test "make install into any prefix gives a vsmc that works with the checkout deleted" {
+    need mtx
+    local clone=$BATS_TEST_TMPDIR/clone prefix="$BATS_TEST_TMPDIR/odd prefix"
+    copy_sources "$clone"
+    make -C "$clone" -j"$(nproc)" install PREFIX="$prefix" CFLAGS=-O0 >/dev/null
+    make -C "$clone" install PREFIX=/usr DESTDIR="$BATS_TEST_TMPDIR/stage" >/dev/null
+    rm -rf "$clone"
+    cd /
+    # shellcheck disable=SC2016 # the inner shell expands it
+    run -0 "$prefix/bin/vsmc" run -- sh -c 'mtx load 1 && echo kept >$TAPE && mt rewind && cat $TAPE'
+    [[ ${lines[-1]} == kept ]]
+    [[ -s $prefix/lib/tcmu-runner/handler_vsmc.so && -s $prefix/share/man/man5/vsmc.conf.5 ]]
+    ls "$BATS_TEST_TMPDIR"/stage/usr/lib/*/tcmu-runner/handler_vsmc.so
+}
+
+@test "the shared objects need only libc, and export none of their own functions" {
+    run -0 nm --dynamic --defined-only --just-symbols "$ROOT/build/handler_vsmc.so"
+    [[ $output == handler_init ]]
+    run -0 comm -23 <(nm -D --defined-only -j "$ROOT/build/libvsmc-preload.so" | sort) \
+        <(nm -D --defined-only -j "$(gcc -print-file-name=libc.so.6)" | sed 's/@.*//' | sort -u)
+    [[ -z $output ]]
+    run -0 objdump -p "$ROOT"/build/{handler_vsmc,libvsmc-preload}.so
+    [[ $(awk '$1 == "NEEDED" { print $2 }' <<<"$output" | sort -u) == libc.so.6 ]]
+}
+
+@test "the package is lintian-clean" {
+    need lintian
+    lintian --fail-on error,warning "$WORK"/vsmc_*.changes
+}
+
+@test "the package's service exports, restarts, upgrades and is purged, and the cartridges stay" {
+    need qemu-system-x86_64
+    run -0 "$ROOT/scripts/vm" --timeout 900 --systemd --bare "$BATS_TEST_DIRNAME/in-guest" "$WORK"/vsmc_*.deb
+    contains "all steps passed"
+}
