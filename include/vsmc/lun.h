@@ -49,6 +49,8 @@ struct mode_page {
     size_t (*check)(const struct lun *lun, const uint8_t *page);
     /* Optional. Takes the changeable fields from a page that passed every check. */
     void (*apply)(struct lun *lun, const uint8_t *page);
+    /* If not 0, MODE SELECT takes a page as short as this, and the rest reads as zeros. */
+    size_t min_size;
 };
 
 /* The mode parameter header's own fields, and the block descriptor. */

@@ -50,10 +50,9 @@ static bool select_header(struct selection *selection)
 }
 
 static bool check_fields(const struct selection *selection, const struct mode_page *page,
-                         const uint8_t *current, size_t size)
+                         const uint8_t *given, const uint8_t *current, size_t size)
 {
     struct task *task = selection->task;
-    const uint8_t *given = task->out + selection->at;
     uint8_t changeable[MODE_PAGE_MAX];
     mode_page_build(task->unit, page, PAGE_CHANGEABLE, changeable);
     for (size_t i = page->subpage ? 4 : 2; i < size; i++) {
@@ -88,18 +87,20 @@ static bool select_page(struct selection *selection)
             expected = mode_page_build(task->unit, page, PAGE_CURRENT, current);
     if (!page)
         return task_bad_parameter(task, selection->at, 5);
-    if (size != expected)
+    if (size > expected || size < (page->min_size ? page->min_size : expected))
         return task_bad_parameter(task, selection->at + (long_form ? 2 : 1), WHOLE_BYTE);
     if (size > left)
         return task_bad_length(task);
 
-    if (!selection->apply && !check_fields(selection, page, current, size))
+    uint8_t padded[MODE_PAGE_MAX] = {0};
+    memcpy(padded, given, size);
+    if (!selection->apply && !check_fields(selection, page, padded, current, size))
         return false;
     if (selection->apply && page->apply) {
         uint8_t after[MODE_PAGE_MAX];
-        page->apply(task->unit, given);
+        page->apply(task->unit, padded);
         mode_page_build(task->unit, page, PAGE_CURRENT, after);
-        selection->changed |= memcmp(current, after, size) != 0;
+        selection->changed |= memcmp(current, after, expected) != 0;
     }
     selection->at += size;
     return true;
