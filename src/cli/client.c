@@ -178,7 +178,7 @@ bool run_fault_add(struct invocation *call)
     AUTO_FREE char *hex = xcalloc(size + 1, 2);
     for (size_t i = 0; i < size; i++)
         text_format(hex + 2 * i, 3, "%02x", bytes[i]);
-    json_object_set_new(call->options, "reply", json_string(hex));
+    json_object_set_new(call->options, "reply", json_string(size ? hex : "# no bytes"));
     return run_request(call);
 }
 

@@ -11,7 +11,7 @@ const struct command_row command_rows[] = {
      "serve -d ./library --set library.slots=100 --iscsi 3260"},
     {"run COMMAND...", SETTINGS " dir as trace json", run_program, NULL, NULL,
      "Run a program with the devices /dev/vsmc/changer, driveN, nstN and stN",
-     "run -- sh -c 'mtx load 1 && tar cf $TAPE /etc/hosts && tar tf /dev/vsmc/st0'"},
+     "run -- sh -c 'mtx load 1 && tar cf /dev/vsmc/st0 /etc/hosts && tar tf $TAPE'"},
     {"status", "dir json", run_request, "status", show_status,
      "Show slots, drives and doors, and who holds which lock", "status --json"},
     {"door open|close", "dir", run_request, "door", NULL, "Open or close the main door", "door open"},

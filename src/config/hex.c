@@ -11,6 +11,7 @@ struct reader {
     uint8_t *bytes;
     size_t size;
     unsigned line;
+    bool had_heading, had_offset;
     struct error *error;
 };
 
@@ -41,35 +42,63 @@ static bool read_bytes(struct reader *reader, const char *at, bool dump)
     return true;
 }
 
-static bool read_line(struct reader *reader, const char *at, bool *had_heading)
+/* Such as "Received 36 bytes of data:", or sg_logs' "Log page code=0x0, DS=0". */
+static bool is_heading(const char *line)
+{
+    char first = line[strcspn(line, ":=\n")];
+    return first == ':' || first == '=';
+}
+
+/* An offset has a wide gap after it, until it grows so long that it fills the gap. */
+static bool is_offset(const struct reader *reader, const char *at, size_t digits)
+{
+    size_t gap = strspn(at + digits, " \t");
+    return !ends_word(at[digits + gap]) &&
+           (gap >= COLUMN_GAP || (reader->had_offset && digits > 2));
+}
+
+/* Once a dump's spacing is gone, its offsets look like bytes: 00 and 16 more, then 10. */
+static bool lost_its_columns(const struct reader *reader, const char *at)
+{
+    return !reader->had_offset && reader->size == 1 + BYTES_IN_A_DUMP_LINE &&
+           reader->bytes[0] == 0 && text_starts(at, "10") && ends_word(at[2]);
+}
+
+static bool read_line(struct reader *reader, const char *at)
 {
     at += strspn(at, BLANK);
     size_t digits = text_starts(at, "0x") ? 2 + strspn(at + 2, HEX) : strspn(at, HEX);
-    size_t gap = strspn(at + digits, " \t");
     bool is_word = digits == 0 || !ends_word(at[digits]);
-    if (is_word && !ends_word(*at) && reader->size == 0 && memchr(at, ':', strcspn(at, "\n"))) {
-        *had_heading = true; /* such as "Received 36 bytes of data:" */
+    if (is_word && !ends_word(*at) && reader->size == 0 && is_heading(at)) {
+        reader->had_heading = true;
         return true;
     }
-    if (is_word || gap < COLUMN_GAP || ends_word(at[digits + gap]))
+    if (lost_its_columns(reader, at))
+        return FAIL_USAGE(reader->error,
+                          "line %u: is 10 an offset or a byte? Remove the offsets, or if they are "
+                          "bytes, write it as 0x10",
+                          reader->line);
+    if (is_word || !is_offset(reader, at, digits))
         return read_bytes(reader, at, false);
     if (strtoull(at, NULL, 16) != reader->size)
         return FAIL_USAGE(reader->error,
                           "line %u: its offset is %.*s, but %zx (hex) bytes came before it",
                           reader->line, (int)MIN(digits, 16), at, reader->size);
-    return read_bytes(reader, at + digits + gap, true);
+    reader->had_offset = true;
+    return read_bytes(reader, at + digits + strspn(at + digits, " \t"), true);
 }
 
 uint8_t *hex_parse(const char *text, size_t *size, struct error *error)
 {
-    struct reader reader = {xcalloc(MIN(strlen(text), FAULT_REPLY_MAX), 1), 0, 0, error};
-    bool had_heading = false;
-    bool good = true;
+    struct reader reader = {xcalloc(MIN(strlen(text), FAULT_REPLY_MAX), 1), .error = error};
+    /* A capture that failed leaves an empty file. */
+    bool good = text[strspn(text, BLANK "\n")] ||
+                FAIL_USAGE(error, "it is empty; for a reply of no bytes, put a # comment in it");
     for (const char *line = text; good && line; line = strchr(line, '\n')) {
         line += reader.line++ > 0;
-        good = read_line(&reader, line, &had_heading);
+        good = read_line(&reader, line);
     }
-    if (good && had_heading && reader.size == 0)
+    if (good && reader.had_heading && reader.size == 0)
         good = FAIL_USAGE(error, "it has text, but no bytes in hex");
     *size = reader.size;
     if (good)

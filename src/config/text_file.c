@@ -48,14 +48,24 @@ static bool from_utf16(char **text, size_t *size)
     return whole;
 }
 
+/* A web page or a word processor turns spaces into no-break ones. */
 static void tidy(char *text)
 {
     const char *in = text_starts(text, "\xef\xbb\xbf") ? text + 3 : text;
-    for (; *in; in++)
-        if (*in != '\r')
-            *text++ = *in;
-        else if (in[strspn(in, "\r")] != '\n')
-            *text++ = '\n';
+    while (*in) {
+        size_t returns = strspn(in, "\r");
+        if (returns > 0) {
+            size_t lines = in[returns] == '\n' ? 0 : returns;
+            memset(text, '\n', lines);
+            text += lines;
+            in += returns;
+        } else if (text_starts(in, "\xc2\xa0")) {
+            *text++ = ' ';
+            in += 2;
+        } else {
+            *text++ = *in++;
+        }
+    }
     *text = '\0';
 }
 

@@ -36,6 +36,13 @@ static bool screen(struct tree *tree, const char *text, FILE *out)
                               *text == '"' ? "string" : "comment");
         if (*text == '@')
             return FAIL_USAGE(tree->error, "%s:%u: @include is not supported", tree->path, line);
+        if (*text == '\'' || (unsigned char)*text > '~')
+            return FAIL_USAGE(tree->error,
+                              "%s:%u: %s outside a string or comment; strings go in plain "
+                              "double quotes: \"generic\"",
+                              tree->path, line,
+                              *text == '\'' ? "a single quote"
+                                            : "a curly quote or other non-ASCII character");
         if (depth > DEPTH_MAX)
             return FAIL_USAGE(tree->error, "%s:%u: too many open brackets", tree->path, line);
         fwrite(text, 1, length, out);
