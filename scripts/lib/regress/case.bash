@@ -27,6 +27,10 @@ try() {
     read -rd '' -a words <output || true
     output=" ${words[*]} "
     ((${#words[@]} == 0)) || echo "$(<output)"
+    if ((status >= 126)); then # a crash is no way to fail, and never a known bug
+        rm -f known
+        fail "it crashed or didn't start: the exit status is $status"
+    fi
 }
 
 exits() {
@@ -38,10 +42,9 @@ ok() {
     exits 0 "$@"
 }
 
-# A crash is no way to fail.
 fails() {
     try "$@"
-    ((status > 0 && status < 126)) || fail "the exit status is $status, and should be a failure"
+    ((status != 0)) || fail "the exit status is 0, and should be a failure"
 }
 
 says() {
