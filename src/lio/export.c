@@ -1,6 +1,7 @@
 /* Builds an export: a portal group, and in it each host's own backstores behind that host's ACL. */
 #include "internal.h"
 
+#include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -130,7 +131,7 @@ static void export_loopback(struct plan *plan, unsigned host)
     for (unsigned lun = 0; lun < plan->lun_count && !plan->changes.failed; lun++) {
         make_backstore(&plan->changes, plan->dir, name, lun, backstore);
         added += make_lun(plan, luns, lun, backstore, path);
-        loopback_scan(&plan->changes, plan->group, name, lun);
+        loopback_check(&plan->changes, plan->group, name, lun);
     }
     if (added > 0 && !plan->changes.failed)
         loopback_settle(plan->group, added == plan->lun_count);
@@ -154,11 +155,27 @@ static void check_iscsi_target(struct plan *plan, const char *name)
                       required[0] == '1' ? "with" : "without");
 }
 
+/* LIO says "Invalid argument" whatever is wrong with an address, so ask the network why. */
+static void make_portal(struct plan *plan, const char *portal)
+{
+    char path[LIO_PATH_SIZE];
+    struct sockaddr_storage address;
+    struct error ignored;
+    if (plan->changes.failed)
+        return;
+    make(&plan->changes, path, "%s/np/%s", plan->group, portal);
+    if (!plan->changes.failed || !address_parse(portal, &address, &ignored))
+        return;
+    AUTO_CLOSE int fd = socket(address.ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    if (fd < 0 || bind(fd, (struct sockaddr *)&address, sizeof address) != 0)
+        error_set(plan->changes.error, FAILED, "LIO can't listen on %s: %s", portal,
+                  strerror(errno));
+}
+
 static void export_one(struct plan *plan, const struct lio_export *export, const char *default_name)
 {
     bool iscsi = export->fabric == FABRIC_ISCSI;
     const char *name = export->name[0] ? export->name : default_name;
-    char path[LIO_PATH_SIZE];
     for (unsigned host = 0; host < export->hosts; host++)
         export_loopback(plan, host);
     if (export->fabric == FABRIC_LOOPBACK)
@@ -169,7 +186,7 @@ static void export_one(struct plan *plan, const struct lio_export *export, const
     if (iscsi) {
         set_attribute(&plan->changes, plan->group, "attrib/authentication",
                       plan->chap->user[0] ? "1" : "0");
-        make(&plan->changes, path, "%s/np/%s", plan->group, export->portal);
+        make_portal(plan, export->portal);
     }
     for (unsigned i = 0; i < export->initiators.count; i++)
         add_initiator(plan, export->initiators.list[i], iscsi ? plan->chap : NULL);
@@ -183,7 +200,7 @@ bool lio_export(const char *dir, unsigned lun_count, const struct lio_export *ex
     for (unsigned i = 0; i < count; i++)
         if (!system_prepare(exports[i].fabric, error))
             return false;
-    AUTO_CLOSE int turn = wait_for_turn();
+    int turn = wait_for_turn();
     sigset_t all;
     sigset_t before;
     /* Unexport couldn't tell what an interrupted export left from somebody else's. */
@@ -194,6 +211,7 @@ bool lio_export(const char *dir, unsigned lun_count, const struct lio_export *ex
     if (plan.changes.failed)
         take_back(&plan.changes);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
+    close_fd(&turn);
     names_free(&plan.changes.made);
     return !plan.changes.failed;
 }

@@ -48,7 +48,7 @@ void remove_backstores(struct change_set *changes, const char *dir);
 
 /* loopback.c */
 /* Fails unless this machine has a device for that LUN of the portal group. */
-void loopback_scan(struct change_set *changes, const char *group, const char *host, unsigned lun);
+void loopback_check(struct change_set *changes, const char *group, const char *host, unsigned lun);
 /* Takes the changer's unit attentions that the export has caused. */
 void loopback_settle(const char *group, bool new_changer);
 

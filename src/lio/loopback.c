@@ -10,29 +10,20 @@
 
 #define DEVICES "/sys/bus/scsi/devices"
 
-/* `address` is the portal group's HOST:CHANNEL:TARGET. */
-static bool has_device(const char *address, unsigned lun)
+/* tcm_loop scans a LUN once, as it is linked, and says nothing if that fails. It allows no rescan.
+ */
+void loopback_check(struct change_set *changes, const char *group, const char *host, unsigned lun)
 {
-    AUTO_FREE char *name = xprintf("%s:%u", address, lun);
-    return any_match(DEVICES, name);
-}
-
-/* tcm_loop scans a LUN once, as it is linked, and says nothing if that fails. */
-void loopback_scan(struct change_set *changes, const char *group, const char *host, unsigned lun)
-{
-    char address[32];
-    if (changes->failed || !get_attribute(group, "address", address, sizeof address) ||
-        has_device(address, lun))
+    char address[32]; /* HOST:CHANNEL:TARGET */
+    if (changes->failed || !get_attribute(group, "address", address, sizeof address))
         return;
-    AUTO_FREE char *adapter =
-        xprintf("/sys/class/scsi_host/host%.*s", (int)strcspn(address, ":"), address);
-    AUTO_FREE char *place = xprintf("0 %s %u", strrchr(address, ':') + 1, lun);
-    set_attribute(changes, adapter, "scan", place);
-    if (!has_device(address, lun))
-        refuse_change(changes,
-                      "the kernel found no device at LUN %u of %s; tcmu-runner's log says if it "
-                      "can't reach the library",
-                      lun, host);
+    AUTO_FREE char *device = xprintf("%s:%u", address, lun);
+    if (!any_match(DEVICES, device))
+        refuse_change(
+            changes,
+            "the kernel has no device for LUN %u of %s; if it was deleted, unexport first, "
+            "and otherwise see tcmu-runner's log",
+            lun, host);
 }
 
 static int open_changer(const char *group)

@@ -60,12 +60,13 @@ static void clear_group(struct change_set *changes, const char *dir, char *group
 bool lio_unexport(const char *dir, struct error *error)
 {
     struct change_set changes = {error};
-    AUTO_CLOSE int turn = wait_for_turn();
+    int turn = wait_for_turn();
     if (!runner_answers())
         abandon_backstores(dir);
     AUTO_GLOB groups = matching(LIO "/*/*/tpgt_*");
     for (size_t i = 0; i < groups.gl_pathc; i++)
         clear_group(&changes, dir, groups.gl_pathv[i]);
     remove_backstores(&changes, dir);
+    close_fd(&turn);
     return !changes.failed;
 }
