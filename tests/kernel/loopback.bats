@@ -1,0 +1,136 @@
+#!/usr/bin/env bats
+# SCSI through tcmu-runner and tcm_loop: all that the plain handler interface would lose.
+
+load ../lib/common
+load ../lib/guest
+load ../lib/lio
+load ../lib/mtx
+
+setup() {
+    lio_setup
+    vsmc lio export loopback --hosts 2
+    export CHANGER OTHER
+    CHANGER=$(loop_device 0 0)
+    OTHER=$(loop_device 1 0)
+}
+
+teardown() {
+    lio_teardown
+}
+
+@test "each host has a changer and two drives, and ch and st attach cleanly" {
+    run -0 lsscsi
+    for host in 0 1; do
+        grep -E "mediumx +VSMC .* $(loop_device $host 0 sch) *$" <<<"$output"
+        grep -E "tape +IBM .* $(loop_device $host 1 st) *$" <<<"$output"
+        grep -E "tape +IBM .* $(loop_device $host 2 st) *$" <<<"$output"
+    done
+    ((${#lines[@]} == 6))
+    run -0 dmesg
+    contains 'type #2 (st): 0x400+24 [storage]'
+    contains 'Attached scsi changer'
+    dmesg_lacks ' (ch|st) .*([Ff]ail|[Ee]rror|Sense|Huh)'
+}
+
+@test "mtx works" {
+    mtx_check_all
+}
+
+@test "INQUIRY reports its true length, and the vendor's E7h is answered" {
+    local bytes
+    sg_raw -r 200 -o "$BATS_TEST_TMPDIR/inquiry" "$CHANGER" 12 00 00 00 c8 00
+    read -rd '' -a bytes < <(od -An -v -tu1 "$BATS_TEST_TMPDIR/inquiry") || true
+    ((${#bytes[@]} == bytes[4] + 5 && ${#bytes[@]} < 200))
+    answers "$CHANGER" GOOD e7 00 00 00 00 00 00 00 00 00
+    answers "$CHANGER" 5/20/00 c1 00 00 00 00 00 00 00 00 00
+}
+
+@test "a short read brings its data along with ILI" {
+    local drive block=$BATS_TEST_TMPDIR/block
+    drive=$(loop_device 0 1)
+    head -c 70000 /dev/urandom >"$block"
+    mtx load 1
+    settle "$drive"
+    answers "$drive" GOOD -s 70000 -i "$block" 0a 00 01 11 70 00
+    answers "$drive" GOOD 01 00 00 00 00 00
+    run sg_raw -r 100000 -o "$block.read" "$drive" 08 00 01 86 a0 00
+    contains 'Info fld=0x7530 [30000]'
+    contains ILI
+    # sg_raw keeps no data after a CHECK CONDITION, but st does.
+    mt -f "$(loop_device 0 1 nst)" rewind
+    dd if="$(loop_device 0 1 nst)" bs=100000 count=1 | cmp - "$block"
+}
+
+@test "each host is a nexus, whose very first command may be PREVENT" {
+    sg_prevent "$CHANGER"
+    sg_prevent "$OTHER"
+    prevented_by loop0 loop1
+    sg_prevent --allow "$CHANGER"
+    answers "$CHANGER" 5/53/02 a5 00 00 00 04 00 01 00 00 00 00 00
+    run -3 vsmc door open
+    contains loop1
+    sg_prevent --allow "$OTHER"
+    mtx transfer 1 25
+}
+
+@test "one host's reservation, of either kind, gives the other RESERVATION CONFLICT" {
+    local move=(a5 00 00 00 04 00 04 0a 00 00 00 00)
+    answers "$CHANGER" GOOD 16 00 00 00 00 00
+    answers "$OTHER" CONFLICT "${move[@]}"
+    answers "$CHANGER" GOOD 17 00 00 00 00 00
+    sg_persist --out --register --param-sark=a1 "$CHANGER"
+    sg_persist --out --reserve --param-rk=a1 --prout-type=3 "$CHANGER"
+    answers "$OTHER" CONFLICT "${move[@]}"
+    run -0 sg_persist --read-reservation "$OTHER"
+    contains Key=0xa1
+    answers "$CHANGER" GOOD "${move[@]}"
+}
+
+@test "one host's LUN reset acts for all, and each hears of it once" {
+    sg_prevent "$OTHER"
+    sg_reset --device --no-esc "$(loop_device 0 1)"
+    settle "$(loop_device 1 1)"
+    answers "$OTHER" GOOD
+    prevented_by loop1
+    sg_reset --device --no-esc "$CHANGER"
+    answers "$OTHER" 6/29/03
+    prevented_by
+    answers "$OTHER" GOOD
+    answers "$CHANGER" 6/29/03
+    answers "$CHANGER" GOOD
+}
+
+@test "a hung command ends when the kernel aborts it, and moves nothing" {
+    vsmc fault add --op move-medium --hang
+    run ! sg_raw --timeout 2 "$CHANGER" a5 00 00 00 04 00 04 0a 00 00 00 00
+    dmesg | grep 'ABORT_TASK: Sending TMR_FUNCTION_COMPLETE'
+    settle "$CHANGER"
+    mtx_check_status
+}
+
+@test "a hung command delays no INQUIRY and no other LUN, and ends with another host's reset" {
+    vsmc fault add --op move-medium --hang
+    mtx transfer 1 11 3>&- &
+    local mover=$!
+    eventually fault_was_hit
+    sg_inq "$CHANGER"
+    settle "$(loop_device 0 1)"
+    answers "$(loop_device 0 1)" 2/3A/00
+    sg_reset --device --no-esc "$OTHER"
+    wait "$mover" && return 1
+    settle "$CHANGER"
+    mtx_check_status
+}
+
+@test "the LUNs are NOT READY while the daemon is away, and then report a power on" {
+    mtx load 4
+    sg_prevent "$CHANGER"
+    settle "$(loop_device 0 1)"
+    library_stop KILL
+    answers "$CHANGER" 2/04/00
+    answers "$(loop_device 0 1)" 2/04/00
+    library_start
+    answers "$CHANGER" 6/29/00
+    prevented_by
+    mtx_shows 'Data Transfer Element 0:Full (Storage Element 4 Loaded):VolumeTag = VSM004L8'
+}
