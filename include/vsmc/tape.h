@@ -70,6 +70,7 @@ bool tape_erase(struct tape *tape, unsigned partition, const struct mark *at, st
 uint64_t tape_stored_bytes(const struct mark *from, const struct mark *to);
 
 bool tape_is_dirty(const struct tape *tape);
+/* Once it has failed, it fails until the tape is opened again. */
 bool tape_flush(struct tape *tape, struct error *error);
 
 #endif

@@ -19,6 +19,7 @@ static const struct command commands[] = {
     {OP_READ_BLOCK_LIMITS, NO_ACTION, ssc_read_block_limits, CMD_ANY_RESERVATION, NO_LENGTH, {0}},
     {OP_READ, NO_ACTION, ssc_read, READS, NO_LENGTH, {0x03, 0xff, 0xff, 0xff}},
     {OP_WRITE, NO_ACTION, ssc_write, WRITES, NO_LENGTH, {0x01, 0xff, 0xff, 0xff}},
+    {OP_SET_CAPACITY, NO_ACTION, ssc_set_capacity, WRITES, NO_LENGTH, {0x01, 0, 0xff, 0xff}},
     {OP_WRITE_FILEMARKS, NO_ACTION, ssc_write_filemarks, WRITES, NO_LENGTH, {0x01, 0xff, 0xff, 0xff}},
     {OP_SPACE_6, NO_ACTION, ssc_space, READS, NO_LENGTH, {0x0f, 0xff, 0xff, 0xff}},
     {OP_ERASE, NO_ACTION, ssc_erase, WRITES, NO_LENGTH, {0x03}},
@@ -131,10 +132,12 @@ static void reset(struct lun *lun, enum reset kind)
     drive->modes = default_modes;
     drive->overwrite = OVERWRITE_NEVER;
     drive->partition_page[0] = 0;
-    if (kind == RESET_POWER) {
-        drive_park(&drive->deck);
+    if (kind != RESET_LUN) { /* only a LUN reset leaves the timestamp */
         drive->timestamp_offset_ms = -clock_ms();
         drive->timestamp_set = false;
+    }
+    if (kind == RESET_POWER) {
+        drive_park(&drive->deck);
         bay_power_on(chassis_lock(drive->chassis), drive->number);
         chassis_finish(drive->chassis, NULL);
     }

@@ -89,8 +89,9 @@ static uint64_t size_wanted(const struct drive *drive, const uint8_t *page, unsi
         return 0;
     const struct cartridge *cartridge = &drive->view.cartridge;
     uint64_t size = MIN(MAX(field, 1U), INT64_MAX / PARTITIONS_MAX / unit) * unit;
-    if (size >= cartridge->capacity && size < media_at(cartridge->media)->capacity)
-        return cartridge->capacity / PARTITIONS_MAX;
+    bool shrinks = field <= 1 || size >= cartridge->capacity; /* 1 stands for the smallest */
+    if (shrinks && size < media_at(cartridge->media)->capacity)
+        return MIN(size, cartridge->capacity / PARTITIONS_MAX);
     return size;
 }
 
@@ -125,6 +126,17 @@ static bool may_format(struct task *task)
     return check_writable(task) && (!holds_data || !guarded || refuse_overwrite(task));
 }
 
+static void make_partitions(struct task *task, unsigned count, const uint64_t sizes[PARTITIONS_MAX])
+{
+    struct drive *drive = drive_of(task);
+    struct error error;
+    task_will_block(task);
+    if (!tape_format(drive->tape, count, sizes, &error))
+        write_failed(task, &error, 0);
+    drive->partition_page[0] = 0;
+    drive->overwrite = OVERWRITE_NEVER;
+}
+
 void ssc_format_medium(struct task *task)
 {
     enum { DEFAULT_FORMAT, PARTITION_MEDIUM, DEFAULT_THEN_PARTITION };
@@ -150,10 +162,15 @@ void ssc_format_medium(struct task *task)
             return;
         }
     }
-    struct error error;
-    task_will_block(task);
-    if (!tape_format(drive->tape, count, sizes, &error))
-        write_failed(task, &error, 0);
-    drive->partition_page[0] = 0;
-    drive->overwrite = OVERWRITE_NEVER;
+    make_partitions(task, count, sizes);
+}
+
+/* mkltfs asks for the whole tape before it formats. Less is refused: a cartridge's capacity is the
+ * operator's to set. */
+void ssc_set_capacity(struct task *task)
+{
+    if (get_be16(task->cdb + 3) != UINT16_MAX)
+        task_bad_cdb(task, 3, WHOLE_BYTE);
+    else if (may_format(task) && drive_flush(task))
+        make_partitions(task, 1, (uint64_t[PARTITIONS_MAX]){0});
 }

@@ -6,6 +6,7 @@
 #include "vsmc/tape.h"
 
 #define MEGABYTE UINT64_C(1000000)
+#define PARTITION_PAGE_MIN 8 /* a host may leave out sizes, as st does */
 #define PARTITION_PAGE_MAX 16
 #define WIDTH_TENTHS_MM 127
 
@@ -121,6 +122,7 @@ size_t partition_page_build(const struct lun *lun, enum page_control control, ui
 size_t partition_page_check(const struct lun *lun, const uint8_t *page);
 void partition_page_apply(struct lun *lun, const uint8_t *page);
 void ssc_format_medium(struct task *task);
+void ssc_set_capacity(struct task *task);
 
 /* attributes.c */
 void ssc_read_attribute(struct task *task);

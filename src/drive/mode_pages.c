@@ -177,7 +177,9 @@ static size_t on_ibm(const struct lun *lun, size_t size)
 
 static size_t ibm_medium_sense(const struct lun *lun, enum page_control control, uint8_t *page)
 {
-    page[10] = bit_if(control == PAGE_CURRENT && is_write_protected(lun->device), 7);
+    const struct view *view = &((const struct drive *)lun->device)->view;
+    bool switched = view->state == BAY_LOADED && view->cartridge.protect;
+    page[10] = bit_if(control != PAGE_CHANGEABLE && switched, 7); /* physical write protection */
     return on_ibm(lun, 60);
 }
 
@@ -204,7 +206,7 @@ const struct mode_page drive_mode_pages[12] = {
     {0x10, 0, configuration, NULL, set_configuration},
     {0x10, 0x01, configuration_extension, check_configuration_extension,
      set_configuration_extension},
-    {0x11, 0, partition_page_build, partition_page_check, partition_page_apply},
+    {0x11, 0, partition_page_build, partition_page_check, partition_page_apply, PARTITION_PAGE_MIN},
     {0x1c, 0, exceptions_control, NULL, NULL},
     {0x1d, 0, medium_configuration, NULL, NULL},
     {0x23, 0, ibm_medium_sense, NULL, NULL},

@@ -54,8 +54,9 @@ static uint64_t first_object_of_file(struct drive *drive, uint64_t file)
 
 void ssc_rewind(struct task *task)
 {
+    struct drive *drive = drive_of(task);
     if (drive_flush(task))
-        drive_go(drive_of(task), 0, (struct mark){0});
+        drive_go(drive, drive->partition, (struct mark){0});
 }
 
 static void space_blocks_forward(struct task *task, uint64_t count)

@@ -94,7 +94,9 @@ static void warn_of_the_end(struct task *task, uint64_t bytes_before)
         bytes + (bytes - bytes_before) > partition_capacity(drive, drive->partition))
         stop_short(task, (struct sense){KEY_NO_SENSE, ASC_END_OF_PARTITION_DETECTED, SENSE_EOM}, 0);
     else if (bytes >= programmable && bytes_before < programmable)
-        stop_short(task, (struct sense){KEY_NO_SENSE, ASC_PROGRAMMABLE_EARLY_WARNING_DETECTED}, 0);
+        stop_short(task,
+                   (struct sense){KEY_NO_SENSE, ASC_PROGRAMMABLE_EARLY_WARNING_DETECTED, SENSE_EOM},
+                   0);
 }
 
 static bool check_data(struct task *task, const struct transfer *transfer)
@@ -127,6 +129,14 @@ void ssc_write(struct task *task)
         warn_of_the_end(task, before);
 }
 
+/* A failed flush is reported once to the commands that flush in passing, so that the host can still
+ * rewind and unload. A host that asks for a flush again must not be told that its data is safe. */
+static bool confirm_flushes(struct task *task)
+{
+    struct error error;
+    return tape_flush(drive_of(task)->tape, &error) || write_failed(task, &error, 0);
+}
+
 void ssc_write_filemarks(struct task *task)
 {
     struct drive *drive = drive_of(task);
@@ -139,7 +149,7 @@ void ssc_write_filemarks(struct task *task)
     for (uint32_t left = count; left > 0; left--)
         if (!task_continues(task) || !write_object(task, NULL, 0, left))
             return;
-    if ((immediate || drive_flush(task)) && count > 0)
+    if ((immediate || (drive_flush(task) && confirm_flushes(task))) && count > 0)
         warn_of_the_end(task, drive->at.bytes);
 }
 
