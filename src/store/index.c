@@ -135,6 +135,19 @@ bool index_checkpoint(struct partition *partition)
 }
 
 /* This does sync: a stale entry that came back after a power cut would pass its checksum. */
+static bool shorten(struct partition *partition)
+{
+    return ftruncate(partition->index_fd, (off_t)entry_offset(partition->indexed)) == 0 &&
+           tape_sync_file(partition->tape, partition->index_fd);
+}
+
+bool index_trim(struct partition *partition)
+{
+    struct stat status;
+    return fstat(partition->index_fd, &status) == 0 &&
+           ((uint64_t)status.st_size <= entry_offset(partition->indexed) || shorten(partition));
+}
+
 bool index_cut(struct partition *partition, const struct mark *at)
 {
     if (partition->checkpoint.object > at->object && !write_header(partition, at))
@@ -142,6 +155,5 @@ bool index_cut(struct partition *partition, const struct mark *at)
     partition->end = *at;
     partition->indexed = MIN(partition->indexed, at->object);
     partition->cache_count = 0;
-    return ftruncate(partition->index_fd, (off_t)entry_offset(partition->indexed)) == 0 &&
-           tape_sync_file(partition->tape, partition->index_fd);
+    return shorten(partition);
 }

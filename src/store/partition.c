@@ -39,10 +39,10 @@ bool partition_open(struct partition *partition, struct error *error)
     recover_tail(partition);
     partition->dirty &= writable;
 
-    /* Only a checkpoint proves that the tail was never acknowledged. Without one it stays until a
-     * host writes there. */
-    struct error ignored;
-    if (writable && state == INDEX_GOOD)
+    struct error ignored; /* the next write tries the cut again */
+    if (writable && partition->index_fd >= 0 && !index_trim(partition))
+        return tape_fail(tape, "shorten its index", error);
+    if (writable)
         partition_cut(partition, &partition->end, &ignored);
     return true;
 }
@@ -90,7 +90,7 @@ bool partition_cut(struct partition *partition, const struct mark *at, struct er
 
 bool partition_flush(struct partition *partition, struct error *error)
 {
-    if (!partition->dirty)
+    if (!partition->dirty && !partition->sync_errno)
         return true;
     partition->dirty = false;
     if (!partition->sync_errno && partition->data_fd >= 0 &&

@@ -71,6 +71,8 @@ bool index_get(struct partition *partition, uint64_t object, struct mark *mark);
 /* Enters the object that lies between the end and `next`. */
 void index_append(struct partition *partition, const struct mark *next);
 bool index_checkpoint(struct partition *partition);
+/* Drops the entries in the file that aren't known to be current. */
+bool index_trim(struct partition *partition);
 bool index_cut(struct partition *partition, const struct mark *at);
 
 /* recover.c */

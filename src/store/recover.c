@@ -65,6 +65,15 @@ static void bridge(struct partition *partition, const struct mark *to)
     index_append(partition, to);
 }
 
+/* A write that was cut short leaves a good header, or part of one. Anything else may have been
+ * acknowledged, so with no checkpoint to say otherwise it must not pass for the end of the data. */
+static bool ends_in_damage(const struct partition *partition)
+{
+    struct mark next = {0};
+    return partition->data_size - partition->end.offset >= RECORD_HEADER &&
+           !peek(partition, &next) && next.offset == 0;
+}
+
 void recover_index(struct partition *partition, const struct mark *known_end)
 {
     struct mark goal = known_end ? *known_end : (struct mark){.offset = partition->data_size};
@@ -90,6 +99,11 @@ void recover_index(struct partition *partition, const struct mark *known_end)
             goal.offset += RECORD_HEADER;
         }
         bridge(partition, &goal);
+    } else if (!known_end && ends_in_damage(partition)) {
+        struct mark next = partition->end;
+        next.object++;
+        next.offset = partition->data_size;
+        index_append(partition, &next);
     }
     partition->dirty = partition->end.object > 0;
 }
