@@ -128,9 +128,9 @@ const char *chap_step(struct chap_exchange *exchange, const struct chap *chap,
     bool answered = exchange->name || exchange->response || exchange->their_identifier ||
                     exchange->their_challenge;
     const char *problem = NULL;
-    if (exchange->algorithms && !exchange->hash && !answered)
+    if (chap && exchange->algorithms && !exchange->hash && !answered)
         problem = challenge(exchange, answers);
-    else if (answered && exchange->hash && !exchange->algorithms && !exchange->passed)
+    else if (chap && answered && exchange->hash && !exchange->algorithms && !exchange->passed)
         problem = verify(exchange, chap, answers);
     else if (answered || exchange->algorithms)
         problem = "its CHAP keys came out of order";

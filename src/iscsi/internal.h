@@ -40,6 +40,7 @@ enum pdu_opcode {
 enum { OPCODE_MASK = 0x3f, IMMEDIATE = 0x40, FINAL = 0x80, CONTINUE = 0x40 };
 /* The offsets that most headers share. */
 enum { AT_LENGTH = 5, AT_LUN = 8, AT_TASK_TAG = 16, AT_TRANSFER_TAG = 20, AT_SEQUENCE = 24 };
+enum { AT_CONNECTION = 20 }; /* in a login or a logout */
 enum { REJECT_PROTOCOL_ERROR = 0x04, REJECT_NOT_SUPPORTED = 0x05 };
 
 struct portal {
@@ -82,8 +83,9 @@ struct session {
     struct session *next; /* under the portal's lock */
     int socket;
     char peer[ADDRESS_TEXT_SIZE], initiator[ISCSI_NAME_SIZE], host[HOST_NAME_SIZE];
-    uint16_t handle; /* TSIH */
+    uint16_t handle, connection; /* TSIH and CID */
     bool discovery, logged_in;
+    atomic_bool cut; /* what has arrived can still be read, but must not run */
     struct parameters parameters;
     struct nexus *nexus;
 
@@ -116,6 +118,7 @@ static inline size_t segment_size(const uint8_t *header)
 
 /* wire.c. What returns false has ended the connection, and said why if that is news. */
 bool hang_up(struct session *session, const char *format, ...) PRINTF(2, 3);
+void cut_connection(struct session *session);
 bool receive_header(struct session *session);
 /* The data segment of the last header: into `data`, or the session's own buffer if that is NULL. */
 bool receive_segment(struct session *session, uint8_t *data);
@@ -145,6 +148,8 @@ void answer_key(struct answers *answers, const char *key, const char *format, ..
 bool text_collect(struct session *session);
 /* Splits the next pair off in place. `at` starts at 0. A pair without '=' has a NULL value. */
 bool text_next(struct session *session, size_t *at, char **key, char **value);
+/* Where an item first is in a list with commas, or NULL. */
+const char *list_find(const char *list, const char *item);
 bool list_has(const char *list, const char *item);
 bool handle_text(struct session *session);
 
@@ -164,7 +169,8 @@ struct chap_exchange {
     bool passed;
 };
 bool chap_take_key(struct chap_exchange *exchange, const char *key, const char *value);
-/* Returns NULL, or why the initiator is refused. */
+/* Uses up the keys of a request. `chap` is NULL unless CHAP was agreed. Returns NULL, or why the
+ * initiator is refused. */
 const char *chap_step(struct chap_exchange *exchange, const struct chap *chap,
                       struct answers *answers);
 
@@ -174,7 +180,8 @@ bool log_in(struct session *session);
 /* portal.c */
 /* Ends any session of the same nexus, then attaches this one. */
 bool portal_admit(struct session *session, struct error *error);
-bool portal_has_session(struct portal *portal, const char *host, uint16_t handle);
+/* The CID of that session's connection, or -1 if there is no such session. */
+int portal_connection_of(struct portal *portal, const char *host, uint16_t handle);
 /* Ends the nexus, if it hasn't been. */
 void portal_release(struct session *session);
 void portal_disconnect_all(struct portal *portal);

@@ -55,13 +55,30 @@ static void open_window(const struct job *job)
 }
 
 /* A tape's commands run strictly in order. The changer's, and INQUIRY, may overtake. */
+static bool overtakes(const struct job *job)
+{
+    return job->task.lun == 0 || job->task.cdb[0] == OP_INQUIRY;
+}
+
 static bool may_start(const struct job *job)
 {
-    bool overtakes = job->task.lun == 0 || job->task.cdb[0] == OP_INQUIRY;
     for (const struct job *earlier = job->session->jobs; earlier != job; earlier = earlier->next)
-        if (earlier->task.lun == job->task.lun && !overtakes)
+        if (earlier->task.lun == job->task.lun && !overtakes(job))
             return false;
-    return job->complete && !job->running && !job->cancelled;
+    return job->complete && !job->running && !job->cancelled && !job->session->cut;
+}
+
+/* The target sees only the first of a tape's commands. When someone else aborts that, as by a
+ * reset, those queued behind it go too: a later WRITE must not land in its place. */
+static void abort_followers(const struct job *job)
+{
+    if (!job->task.aborted || job->cancelled || overtakes(job))
+        return;
+    pthread_mutex_lock(&job->session->lock);
+    for (struct job *later = job->next; later; later = later->next)
+        if (later->task.lun == job->task.lun && !overtakes(later))
+            later->task.aborted = true;
+    pthread_mutex_unlock(&job->session->lock);
 }
 
 void run_jobs(struct session *session, bool *reading)
@@ -77,6 +94,7 @@ void run_jobs(struct session *session, bool *reading)
         job->segment = session->parameters.send_segment;
         pthread_mutex_unlock(&session->lock);
         target_execute(&job->task);
+        abort_followers(job);
         open_window(job);
         if (job->task.end == TASK_DROPPED)
             hang_up(session, "a fault rule says so");

@@ -14,6 +14,7 @@ enum login_status {
     LOGIN_FORBIDDEN = 0x0202,
     LOGIN_NOT_FOUND = 0x0203,
     LOGIN_UNSUPPORTED_VERSION = 0x0205,
+    LOGIN_TOO_MANY_CONNECTIONS = 0x0206,
     LOGIN_MISSING_PARAMETER = 0x0207,
     LOGIN_UNSUPPORTED_SESSION_TYPE = 0x0209,
     LOGIN_NO_SUCH_SESSION = 0x020a,
@@ -24,7 +25,7 @@ struct login {
     struct session *session;
     enum stage stage;
     bool begun, introduced, declared, uses_chap, target_named;
-    const char *methods; /* in this request */
+    const char *methods, *first_burst; /* in this request */
     struct chap_exchange chap;
     struct answers answers;
 };
@@ -94,10 +95,27 @@ static bool take_key(struct login *login, const char *key, const char *value)
     }
     if (strcmp(key, "AuthMethod") == 0)
         login->methods = value;
+    else if (strcmp(key, "FirstBurstLength") == 0)
+        login->first_burst = value;
     else if (strcmp(key, "InitiatorAlias") != 0 && !chap_take_key(&login->chap, key, value) &&
              !negotiate(&session->parameters, key, value, &login->answers))
         answer_key(&login->answers, key, "NotUnderstood");
     return true;
+}
+
+/* RFC 7143 6.3.1: with a TSIH, a login replaces the session's connection, or adds one. */
+static bool check_handle(struct login *login)
+{
+    struct session *session = login->session;
+    session->handle = get_be16(session->header + AT_HANDLE);
+    session->connection = get_be16(session->header + AT_CONNECTION);
+    if (!session->handle)
+        return true;
+    int existing = portal_connection_of(session->portal, session->host, session->handle);
+    if (existing < 0)
+        return refuse(login, LOGIN_NO_SUCH_SESSION, "it names a session that doesn't exist");
+    return existing == session->connection ||
+           refuse(login, LOGIN_TOO_MANY_CONNECTIONS, "a session has only one connection");
 }
 
 /* The first request says who comes, and for what. */
@@ -114,9 +132,8 @@ static bool check_introduction(struct login *login)
         return refuse(login, LOGIN_FORBIDDEN, "it is not in iscsi.allow");
     TEXT_APPEND(session->host, "%s,i,0x%012" PRIx64, session->initiator,
                 get_be(session->header + AT_ISID, 6));
-    uint16_t handle = get_be16(session->header + AT_HANDLE);
-    if (handle && !portal_has_session(session->portal, session->host, handle))
-        return refuse(login, LOGIN_NO_SUCH_SESSION, "it names a session that doesn't exist");
+    if (!check_handle(login))
+        return false;
     if (!session->discovery)
         answer_key(&login->answers, "TargetPortalGroupTag", "1");
     login->introduced = true;
@@ -144,7 +161,7 @@ static bool authenticate(struct login *login)
                               : "it insists on authentication, and iscsi.chap_user is not set");
         answer_key(&login->answers, "AuthMethod", "%s", login->uses_chap ? "CHAP" : "None");
     }
-    const char *problem = login->uses_chap ? chap_step(&login->chap, chap, &login->answers) : NULL;
+    const char *problem = chap_step(&login->chap, login->uses_chap ? chap : NULL, &login->answers);
     if (!problem && must_authenticate(login) && !login->chap.passed &&
         (!login->uses_chap || login->stage != STAGE_SECURITY))
         problem = "CHAP is required";
@@ -184,6 +201,9 @@ static bool handle_request(struct login *login)
     for (size_t at = 0; text_next(session, &at, &key, &value);)
         if (!take_key(login, key, value))
             return false;
+    if (login->first_burst) /* last, since MaxBurstLength bounds it */
+        negotiate(&session->parameters, "FirstBurstLength", login->first_burst, &login->answers);
+    login->first_burst = NULL;
     if ((!login->introduced && !check_introduction(login)) || !authenticate(login))
         return false;
     if (login->stage == STAGE_OPERATIONAL && !login->declared) {

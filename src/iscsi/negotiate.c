@@ -44,11 +44,11 @@ static const struct key {
 /* The initiator's first choice, of the two. */
 static const char *choose_digest(const char *list, uint32_t *on)
 {
-    bool crc = list_has(list, "CRC32C");
-    bool none = list_has(list, "None");
+    const char *crc = list_find(list, "CRC32C");
+    const char *none = list_find(list, "None");
     if (!crc && !none)
         return "Reject";
-    *on = crc && (!none || strstr(list, "CRC32C") < strstr(list, "None"));
+    *on = crc && (!none || crc < none);
     return *on ? "CRC32C" : "None";
 }
 
@@ -85,8 +85,11 @@ bool negotiate(struct parameters *parameters, const char *name, const char *valu
         if (strcmp(key->name, name) != 0)
             continue;
         char number[16];
+        struct key bounded = *key;
+        if (key->offset == offsetof(struct parameters, first_burst)) /* RFC 7143 13.14 */
+            bounded.ours = MIN(key->ours, parameters->max_burst);
         const char *answer =
-            settle(key, value, (uint32_t *)((char *)parameters + key->offset), number);
+            settle(&bounded, value, (uint32_t *)((char *)parameters + key->offset), number);
         if (answer)
             answer_key(answers, name, "%s", answer);
         return true;

@@ -14,13 +14,13 @@ static struct session *find_session(const struct portal *portal, const char *hos
     return session;
 }
 
-bool portal_has_session(struct portal *portal, const char *host, uint16_t handle)
+int portal_connection_of(struct portal *portal, const char *host, uint16_t handle)
 {
     pthread_mutex_lock(&portal->lock);
     const struct session *session = find_session(portal, host);
-    bool has = session && session->handle == handle;
+    int connection = session && session->handle == handle ? session->connection : -1;
     pthread_mutex_unlock(&portal->lock);
-    return has;
+    return connection;
 }
 
 bool portal_admit(struct session *session, struct error *error)
@@ -28,11 +28,13 @@ bool portal_admit(struct session *session, struct error *error)
     struct portal *portal = session->portal;
     pthread_mutex_lock(&portal->lock);
     for (struct session *old; !session->discovery && (old = find_session(portal, session->host));) {
-        hang_up(old, "a new login reinstates its session");
+        if (!old->cut)
+            hang_up(old, "a new login reinstates its session");
         pthread_cond_wait(&portal->left, &portal->lock);
     }
     portal->last_handle = (uint16_t)(portal->last_handle % UINT16_MAX + 1);
-    session->handle = portal->last_handle;
+    if (!session->handle) /* a login that replaces a connection keeps its TSIH */
+        session->handle = portal->last_handle;
     if (!session->discovery)
         session->nexus = target_attach(portal->target, PATH_ISCSI, session->host, false, error);
     if (session->nexus) {
@@ -65,8 +67,8 @@ void portal_release(struct session *session)
 void portal_disconnect_all(struct portal *portal)
 {
     pthread_mutex_lock(&portal->lock);
-    for (const struct session *session = portal->sessions; session; session = session->next)
-        shutdown(session->socket, SHUT_RDWR);
+    for (struct session *session = portal->sessions; session; session = session->next)
+        cut_connection(session);
     pthread_mutex_unlock(&portal->lock);
 }
 

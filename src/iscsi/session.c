@@ -20,10 +20,14 @@ static bool handle_nop(struct session *session)
 /* The nexus is gone, and its prevention with it, before the initiator hears so. */
 static bool handle_logout(struct session *session)
 {
-    enum { CLOSE_CONNECTION = 1, RECOVERY_NOT_SUPPORTED = 2 };
+    enum { CLOSE_CONNECTION = 1 }; /* a reason */
+    enum { NO_SUCH_CONNECTION = 1, RECOVERY_NOT_SUPPORTED = 2 };
+    unsigned reason = session->header[1] & 0x7f;
+    bool names_another = reason == CLOSE_CONNECTION &&
+                         get_be16(session->header + AT_CONNECTION) != session->connection;
     struct pdu pdu = pdu_answering(session->header, PDU_LOGOUT_RESPONSE, true);
-    if ((session->header[1] & 0x7f) > CLOSE_CONNECTION) {
-        pdu.header[2] = RECOVERY_NOT_SUPPORTED;
+    if (reason > CLOSE_CONNECTION || names_another) {
+        pdu.header[2] = names_another ? NO_SUCH_CONNECTION : RECOVERY_NOT_SUPPORTED;
         return send_pdus(session, &pdu, 1);
     }
     cancel_jobs(session, ALL_LUNS, ANY_TAG);
@@ -89,10 +93,10 @@ static bool handle_request(struct session *session, bool *reading)
 void read_requests(struct session *session)
 {
     bool reading = true;
-    while (reading && receive_header(session) && handle_request(session, &reading))
+    while (reading && !session->cut && receive_header(session) && handle_request(session, &reading))
         continue;
     if (reading) {
-        shutdown(session->socket, SHUT_RDWR);
+        cut_connection(session);
         cancel_jobs(session, ALL_LUNS, ANY_TAG);
     }
 }

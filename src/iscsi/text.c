@@ -47,14 +47,19 @@ bool text_next(struct session *session, size_t *at, char **key, char **value)
     return true;
 }
 
-bool list_has(const char *list, const char *item)
+const char *list_find(const char *list, const char *item)
 {
     for (const char *at = list; at; at = strchr(at, ',')) {
         at += at[0] == ',';
         if (text_starts(at, item) && strcspn(at, ",") == strlen(item))
-            return true;
+            return at;
     }
-    return false;
+    return NULL;
+}
+
+bool list_has(const char *list, const char *item)
+{
+    return list_find(list, item) != NULL;
 }
 
 static void send_targets(struct session *session, const char *which, struct answers *answers)

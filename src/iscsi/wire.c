@@ -7,6 +7,12 @@
 #include <stdarg.h>
 #include <unistd.h>
 
+void cut_connection(struct session *session)
+{
+    session->cut = true;
+    shutdown(session->socket, SHUT_RDWR);
+}
+
 bool hang_up(struct session *session, const char *format, ...)
 {
     char cause[256];
@@ -16,7 +22,7 @@ bool hang_up(struct session *session, const char *format, ...)
     va_end(arguments);
     log_line("iscsi: dropped %s%s%s: %s", session->peer, session->initiator[0] ? " " : "",
              session->initiator, cause);
-    shutdown(session->socket, SHUT_RDWR);
+    cut_connection(session);
     return false;
 }
 
@@ -58,9 +64,11 @@ static size_t receive_some(struct session *session, uint8_t *data, size_t size, 
         if (got == 0 || errno != EAGAIN)
             return between_pdus ? 0
                                 : hang_up(session, "the connection ended in the middle of a PDU");
+        if (pinged && !between_pdus)
+            return hang_up(session, "a PDU stalled half-way");
         if (pinged)
-            return hang_up(session,
-                           between_pdus ? "no answer to a NOP-In" : "a PDU stalled half-way");
+            return hang_up(session, session->discovery ? "an idle discovery session"
+                                                       : "no answer to a NOP-In");
         if (between_pdus && !session->discovery && !ping(session))
             return 0;
     }
@@ -181,7 +189,7 @@ bool send_pdus(struct session *session, struct pdu *pdus, size_t count)
     if (!sent && errno == EAGAIN)
         hang_up(session, "it has stopped reading");
     else if (!sent)
-        shutdown(session->socket, SHUT_RDWR);
+        cut_connection(session);
     pthread_mutex_unlock(&session->send_lock);
     return sent;
 }

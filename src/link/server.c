@@ -162,6 +162,12 @@ static bool tape(struct client *client)
     }
 }
 
+static bool receive_rest(struct client *client, void *data, size_t size)
+{
+    return recv_all(client->socket, data, size) ||
+           malformed(client, "the connection ended in the middle of it");
+}
+
 static bool receive_request(struct client *client)
 {
     union {
@@ -184,8 +190,8 @@ static bool receive_request(struct client *client)
     if (client->request.version != LINK_VERSION)
         return malformed(
             client, "its version differs: restart the library and its clients from one release");
-    return recv_all(client->socket, (char *)&client->request + got,
-                    sizeof client->request - (size_t)got);
+    return receive_rest(client, (char *)&client->request + got,
+                        sizeof client->request - (size_t)got);
 }
 
 static bool serve_request(struct client *client)
@@ -196,7 +202,7 @@ static bool serve_request(struct client *client)
     if (request->size > TRANSFER_MAX || request->room > TRANSFER_MAX)
         return malformed(client, "more than 16 MiB of data");
     uint8_t *data = buffer_reserve(&client->out, request->size + 1);
-    if (!recv_all(client->socket, data, request->size))
+    if (!receive_rest(client, data, request->size))
         return false;
     data[request->size] = '\0';
     if (request->kind == LINK_HELLO)
