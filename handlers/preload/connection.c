@@ -19,13 +19,13 @@ struct connection {
 static struct {
     char dir[PATH_MAX], host[HOST_NAME_SIZE];
     atomic_bool complained;
+    pid_t process; /* a child of vfork() shares this memory, so it must keep out of the pool */
     /* A slot that is taken is passed over, so neither a fork nor a signal handler can deadlock. */
     atomic_flag taken[IDLE_MAX];
     struct connection idle[IDLE_MAX];
 } pool;
 
-/* Early, as a program may clear its environment. */
-__attribute__((constructor)) static void read_environment(void)
+static void read_environment(void)
 {
     const char *dir = getenv("VSMC_DIR");
     const char *host = getenv("VSMC_HOST");
@@ -33,10 +33,25 @@ __attribute__((constructor)) static void read_environment(void)
     TEXT_COPY(pool.host, host ? host : "local");
 }
 
+static void claim_pool(void)
+{
+    pool.process = getpid();
+}
+
+/* Early, as a program may clear its environment. */
+__attribute__((constructor)) static void start(void)
+{
+    read_environment();
+    claim_pool();
+    pthread_atfork(NULL, NULL, claim_pool);
+}
+
 /* Exchanges `connection` for a slot's, if just one of the two is empty. */
 static bool trade(struct connection *connection)
 {
     bool traded = false;
+    if (pool.process != getpid())
+        return false;
     for (size_t i = 0; i < IDLE_MAX && !traded; i++) {
         if (atomic_flag_test_and_set(&pool.taken[i]))
             continue;
@@ -63,8 +78,8 @@ static bool reuse(struct connection *connection)
         if (socket_inode(connection->fd) != connection->inode)
             continue;
         /* An idle connection is readable only when the library has gone. */
-        if (connection->owner == getpid() &&
-            poll(&(struct pollfd){connection->fd, POLLIN, 0}, 1, 0) == 0)
+        if (connection->owner == pool.process &&
+            NEXT(poll)(&(struct pollfd){connection->fd, POLLIN, 0}, 1, 0) == 0)
             return true;
         NEXT(close)(connection->fd);
     }
@@ -100,7 +115,7 @@ static void await_response(int fd, struct exchange *call)
     uint64_t deadline = clock_ms() + call->timeout_ms;
     int ready;
     do
-        ready = poll(&(struct pollfd){fd, POLLIN, 0}, 1, clock_timeout(deadline));
+        ready = NEXT(poll)(&(struct pollfd){fd, POLLIN, 0}, 1, clock_timeout(deadline));
     while (ready < 0 && errno == EINTR);
     call->timed_out = ready == 0;
     if (call->timed_out)

@@ -93,13 +93,10 @@ EXPORT int ioctl(int fd, unsigned long request, ...)
     bool for_tapes = _IOC_TYPE(number) == 'm';
     if ((!for_tapes && !is_generic_request(number)) || !device_of(fd, &device))
         return NEXT(ioctl)(fd, request, argument);
+    if (device.access == O_PATH)
+        return (int)conclude(-EBADF, saved);
     return (int)conclude((for_tapes ? tape_ioctl : generic_ioctl)(&device, number, argument),
                          saved);
-}
-
-static bool is_tape(int fd, struct device *device)
-{
-    return tapes_in_use() && device_of(fd, device) && device->kind != SCSI_GENERIC;
 }
 
 /* The library closes a tape by itself. Waiting here only gets the program the result. */
@@ -107,7 +104,7 @@ EXPORT int close(int fd)
 {
     struct device device;
     int saved = errno;
-    bool tape = is_tape(fd, &device);
+    bool tape = tapes_in_use() && tape_of(fd, &device);
     int result = NEXT(close)(fd);
     return tape && result == 0 ? (int)conclude(tape_closed(&device), saved) : result;
 }
@@ -115,7 +112,15 @@ EXPORT int close(int fd)
 EXPORT int dup2(int from, int to)
 {
     int result = NEXT(dup2)(from, to);
-    if (result >= 0 && tapes_in_use())
+    if (result >= 0)
+        adopt_standard_stream(to);
+    return result;
+}
+
+EXPORT int dup3(int from, int to, int flags)
+{
+    int result = NEXT(dup3)(from, to, flags);
+    if (result >= 0)
         adopt_standard_stream(to);
     return result;
 }

@@ -11,6 +11,9 @@
 #define FOLDER "/dev/vsmc/"
 #define MAGIC "\0vsmc device"
 
+/* Less than PATH_MAX, as the caller may be a signal handler on a small stack. */
+enum { LINK_ROOM = 512, LINKS_MAX = 8 };
+
 /* The socket's abstract name. */
 struct name {
     sa_family_t family;
@@ -55,16 +58,32 @@ bool device_named(const char *path, struct device *device)
     return strcmp(path, "changer") == 0;
 }
 
+/* Replaces a link's path with its target's. */
+static bool follow(int dir_fd, char path[LINK_ROOM])
+{
+    char target[LINK_ROOM];
+    ssize_t length = readlinkat(dir_fd, path, target, sizeof target);
+    const char *slash = strrchr(path, '/');
+    size_t kept = length > 0 && target[0] != '/' && slash ? (size_t)(slash + 1 - path) : 0;
+    if (length <= 0 || kept + (size_t)length >= LINK_ROOM)
+        return false;
+    memcpy(path + kept, target, (size_t)length);
+    path[kept + (size_t)length] = '\0';
+    return true;
+}
+
 bool device_linked(int dir_fd, const char *path, struct device *device)
 {
-    char target[64];
-    int saved = errno;
-    ssize_t length = saved == ENOENT ? readlinkat(dir_fd, path, target, sizeof target - 1) : -1;
-    errno = saved;
-    if (length <= 0)
+    char current[LINK_ROOM];
+    const char *volatile maybe = path;
+    if (errno != ENOENT || !maybe || strlen(path) >= sizeof current)
         return false;
-    target[length] = '\0';
-    return device_named(target, device);
+    memcpy(current, path, strlen(path) + 1);
+    bool found = false;
+    for (unsigned i = 0; i < LINKS_MAX && !found && follow(dir_fd, current); i++)
+        found = device_named(current, device);
+    errno = ENOENT;
+    return found;
 }
 
 bool device_of(int fd, struct device *device)
@@ -79,6 +98,11 @@ bool device_of(int fd, struct device *device)
     if (ours && device->kind != SCSI_GENERIC)
         met_a_tape = true;
     return ours;
+}
+
+bool tape_of(int fd, struct device *device)
+{
+    return device_of(fd, device) && device->kind != SCSI_GENERIC && device->access != O_PATH;
 }
 
 bool tapes_in_use(void)
@@ -121,7 +145,7 @@ static int open_socket(struct device *device, int flags)
     if ((flags & O_DIRECTORY) || (flags & (O_CREAT | O_EXCL)) == (O_CREAT | O_EXCL))
         return flags & O_DIRECTORY ? -ENOTDIR : -EEXIST;
     struct name name = {AF_UNIX, MAGIC};
-    device->access = flags & O_ACCMODE;
+    device->access = flags & O_PATH ? O_PATH : flags & O_ACCMODE;
     random_bytes(&device->token, sizeof device->token);
     name.device = *device;
     int fd = socket(AF_UNIX,

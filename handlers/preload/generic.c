@@ -7,7 +7,7 @@
 
 enum { SCSI_IOCTL_GET_IDLUN = 0x5382, SCSI_IOCTL_GET_BUS_NUMBER = 0x5386 };
 enum { DID_TIME_OUT = 0x03, DID_TRANSPORT_DISRUPTED = 0x0e, DRIVER_SENSE = 0x08 };
-enum { SG_VERSION = 30536, DEFAULT_TIMEOUT_MS = 60000, CLOCK_TICKS = 100, MAX_PARTS = 1024 };
+enum { SG_VERSION = 30536, DEFAULT_TIMEOUT_MS = 60000, CLOCK_TICKS = 100, MAX_PARTS = 256 };
 
 bool is_generic_request(unsigned long request)
 {
@@ -35,21 +35,33 @@ static void report(sg_io_hdr_t *header, const struct exchange *call)
     header->info = header->status ? SG_INFO_CHECK : SG_INFO_OK;
 }
 
+/* Copies the program's list as far as dxfer_len reaches. Returns how many parts that is. */
+static size_t list_parts(const sg_io_hdr_t *header, struct iovec parts[MAX_PARTS])
+{
+    const struct iovec whole = {header->dxferp, header->dxfer_len};
+    const struct iovec *given = header->iovec_count ? header->dxferp : &whole;
+    size_t count = 0;
+    for (size_t left = header->dxfer_len; left > 0 && count < MAX(header->iovec_count, 1U);
+         count++) {
+        parts[count] = (struct iovec){given[count].iov_base, MIN(given[count].iov_len, left)};
+        left -= parts[count].iov_len;
+    }
+    return count;
+}
+
 static int send_command(const struct device *device, sg_io_hdr_t *header)
 {
     if (header->interface_id != 'S')
         return -ENOSYS;
     if (!header->cmdp || header->cmd_len < 6 || header->cmd_len > 252)
         return -EMSGSIZE;
-    struct iovec whole = {header->dxferp, header->dxfer_len};
-    const struct iovec *parts = header->iovec_count ? header->dxferp : &whole;
-    size_t count = header->dxfer_direction == SG_DXFER_NONE || !header->dxfer_len
-                       ? 0
-                       : MAX(header->iovec_count, 1U);
-    if (count > 0 && !header->dxferp)
+    bool has_data = header->dxfer_direction != SG_DXFER_NONE && header->dxfer_len > 0;
+    if (has_data && !header->dxferp)
         return -EFAULT;
-    if (count > MAX_PARTS || iovec_size(parts, count) > TRANSFER_MAX)
+    if (has_data && (header->iovec_count > MAX_PARTS || header->dxfer_len > TRANSFER_MAX))
         return -EINVAL;
+    struct iovec parts[MAX_PARTS];
+    size_t count = has_data ? list_parts(header, parts) : 0;
     bool sends = header->dxfer_direction == SG_DXFER_TO_DEV;
     struct exchange call = {
         .request = {.kind = LINK_COMMAND, .lun = device->lun},

@@ -3,6 +3,7 @@
 
 #include <stdarg.h>
 #include <sys/sysmacros.h>
+#include <sys/xattr.h>
 
 /* The body of a wrapper. `emulate` gives a negated errno on failure. */
 #define ON_PATH(dir_fd, path, follows, pass_on, emulate)                                           \
@@ -179,3 +180,15 @@ EXPORT int faccessat(int dir_fd, const char *path, int mode, int flags)
     ON_PATH(dir_fd, path, !(flags & AT_SYMLINK_NOFOLLOW),
             NEXT(faccessat)(dir_fd, path, mode, flags), permit(&device, mode));
 }
+
+/* `ls -l` asks for these, and complains of a file that isn't there. */
+#define ATTRIBUTE_CALL(getxattr)                                                                   \
+    EXPORT ssize_t getxattr(const char *path, const char *name, void *value, size_t size)          \
+    {                                                                                              \
+        struct device device;                                                                      \
+        return device_named(path, &device) ? conclude(-ENODATA, 0)                                 \
+                                           : NEXT(getxattr)(path, name, value, size);              \
+    }
+
+ATTRIBUTE_CALL(getxattr)
+ATTRIBUTE_CALL(lgetxattr)

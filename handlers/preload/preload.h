@@ -35,7 +35,7 @@ enum device_kind { SCSI_GENERIC = 'g', TAPE_REWINDING = 'r', TAPE_STAYING = 'n' 
 struct device {
     enum device_kind kind;
     unsigned lun;
-    int access;     /* O_RDONLY, O_WRONLY or O_RDWR */
+    int access;     /* O_RDONLY, O_WRONLY, O_RDWR or O_PATH */
     uint64_t token; /* of one open() */
 };
 
@@ -48,9 +48,11 @@ static inline int64_t conclude(int64_t result, int saved)
 
 /* device.c. None of these changes errno; those that can fail return it negated. */
 bool device_named(const char *path, struct device *device);
-/* The same for a symbolic link to a device, which to the kernel is a dangling one. */
+/* The same for symbolic links that lead to a device, which to the kernel are dangling. */
 bool device_linked(int dir_fd, const char *path, struct device *device);
 bool device_of(int fd, struct device *device);
+/* The same, for a tape that the library holds open. */
+bool tape_of(int fd, struct device *device);
 /* Whether this process has met a tape's descriptor. */
 bool tapes_in_use(void);
 int device_exists(const struct device *device);
@@ -81,7 +83,6 @@ int tape_ioctl(const struct device *device, unsigned long request, void *argumen
 int tape_closed(const struct device *device);
 
 /* streams.c */
-FILE *stream_over(int fd, const char *mode);
 /* Makes stdin or stdout work, if that descriptor has become a tape. */
 void adopt_standard_stream(int fd);
 

@@ -2,10 +2,18 @@
 #include "preload.h"
 
 #include <stdio_ext.h>
+#include <stdlib.h>
+
+enum { ST_BLKSIZE = 4096 };
+
+struct cookie {
+    int fd;
+    char buffer[];
+};
 
 static int descriptor(const void *cookie)
 {
-    return (int)(intptr_t)cookie;
+    return ((const struct cookie *)cookie)->fd;
 }
 
 static ssize_t stream_read(void *cookie, char *data, size_t size)
@@ -30,17 +38,26 @@ static int stream_seek(void *cookie, off64_t *offset, int whence)
 
 static int stream_close(void *cookie)
 {
-    return close(descriptor(cookie));
+    int fd = descriptor(cookie);
+    free(cookie);
+    return close(fd);
 }
 
-FILE *stream_over(int fd, const char *mode)
+/* Writes come out in blocks of st_blksize, as on st. But fread() on a cookie never bypasses the
+ * buffer as it does on a file, so for reading the buffer must hold any block. */
+static FILE *stream_over(int fd, const char *mode, int buffering)
 {
     static const cookie_io_functions_t functions = {stream_read, stream_write, stream_seek,
                                                     stream_close};
-    // NOLINTNEXTLINE(performance-no-int-to-ptr): the cookie is the descriptor itself
-    FILE *stream = fopencookie((void *)(intptr_t)fd, mode, functions);
-    if (stream)
-        stream->_fileno = fd; /* for fileno() */
+    size_t size = mode[0] == 'r' && !strchr(mode, '+') ? BLOCK_MAX : ST_BLKSIZE;
+    struct cookie *cookie = malloc(sizeof *cookie + size);
+    FILE *stream = cookie ? fopencookie(cookie, mode, functions) : NULL;
+    if (!stream) {
+        free(cookie);
+        return NULL;
+    }
+    cookie->fd = stream->_fileno = fd; /* the second for fileno() */
+    setvbuf(stream, cookie->buffer, buffering, size);
     return stream;
 }
 
@@ -48,18 +65,16 @@ FILE *stream_over(int fd, const char *mode)
 void adopt_standard_stream(int fd)
 {
     static atomic_bool adopted[2];
-    static char buffers[2][4096]; /* st's st_blksize, so that blocks come out the same size */
     struct device device;
-    if ((fd != STDIN_FILENO && fd != STDOUT_FILENO) || !device_of(fd, &device) ||
-        device.kind == SCSI_GENERIC || atomic_exchange(&adopted[fd], true))
+    if ((fd != STDIN_FILENO && fd != STDOUT_FILENO) || !tape_of(fd, &device) ||
+        atomic_exchange(&adopted[fd], true))
         return;
     int saved = errno;
     FILE **standard = fd == STDIN_FILENO ? &stdin : &stdout;
-    FILE *stream = stream_over(fd, fd == STDIN_FILENO ? "r" : "w");
-    if (stream) {
-        setvbuf(stream, buffers[fd], __flbf(*standard) ? _IOLBF : _IOFBF, sizeof buffers[fd]);
+    FILE *stream =
+        stream_over(fd, fd == STDIN_FILENO ? "r" : "w", __flbf(*standard) ? _IOLBF : _IOFBF);
+    if (stream)
         *standard = stream;
-    }
     errno = saved;
 }
 
@@ -74,7 +89,7 @@ static FILE *open_stream(struct device *device, const char *mode, int saved)
     int flags = mode[0] == 'r' ? O_RDONLY : O_WRONLY;
     int fd = device_open(device, (strchr(mode, '+') ? O_RDWR : flags) |
                                      (strchr(mode, 'e') ? O_CLOEXEC : 0));
-    FILE *stream = conclude(fd, saved) < 0 ? NULL : stream_over(fd, mode);
+    FILE *stream = conclude(fd, saved) < 0 ? NULL : stream_over(fd, mode, _IOFBF);
     if (!stream && fd >= 0)
         close_fd(&fd);
     return stream;
@@ -99,6 +114,5 @@ FOPEN_CALL(fopen64)
 EXPORT FILE *fdopen(int fd, const char *mode)
 {
     struct device device;
-    return tapes_in_use() && device_of(fd, &device) ? stream_over(fd, mode)
-                                                    : NEXT(fdopen)(fd, mode);
+    return device_of(fd, &device) ? stream_over(fd, mode, _IOFBF) : NEXT(fdopen)(fd, mode);
 }

@@ -17,7 +17,7 @@ int64_t tape_transfer(const struct device *device, bool writing, void *data, siz
                 "vsmc: the changer and driveN take only SG_IO; read and write /dev/vsmc/nstN\n");
         return -EINVAL;
     }
-    if (device->access == (writing ? O_RDONLY : O_WRONLY))
+    if (device->access == O_PATH || device->access == (writing ? O_RDONLY : O_WRONLY))
         return -EBADF;
     if (size > TRANSFER_MAX)
         return -EINVAL;

@@ -25,7 +25,8 @@ int64_t st_read(struct st *st, struct st_caller caller, uint8_t *data, size_t si
 int64_t st_write(struct st *st, struct st_caller caller, const uint8_t *data, size_t size);
 /* `argument` is the request's own struct, of `size` bytes. */
 int st_ioctl(struct st *st, struct st_caller caller, uint64_t request, void *argument, size_t size);
-/* One copy was closed. If it was the last, waits for the filemark and the rewind. */
+/* One copy was closed. If it was the last, waits for the filemark and the rewind, and gives
+ * their result. */
 int st_closed(struct st *st, uint64_t token);
 /* The kernel closes a program's tape before its parent sees it exit. This waits for the same. */
 void st_settle(struct st *st);

@@ -7,6 +7,12 @@
 #include <time.h>
 #include <unistd.h>
 
+/* What a last close came to, kept until its program has had time to ask. */
+struct closing {
+    uint64_t token;
+    int result;
+};
+
 struct st {
     struct target *target;
     pthread_mutex_t lock;
@@ -14,6 +20,8 @@ struct st {
     atomic_uint open_count;
     int stop_fd;
     struct reel *reels;
+    struct closing closings[256];
+    size_t closing_count;
 };
 
 struct st *st_create(struct target *target)
@@ -79,14 +87,17 @@ void st_settle(struct st *st)
 
 int st_closed(struct st *st, uint64_t token)
 {
-    int result = 0;
+    int result = -EIO; /* for a token from before a restart, whose file got no filemark */
     pthread_mutex_lock(&st->lock);
     for (struct reel *reel = st->reels; reel; reel = reel->next) {
-        if (reel->token == token)
+        if (reel->token == token) {
             await_close(reel, CLOSE_SECONDS);
-        if (reel->closed_token == token)
-            result = reel->close_result;
+            result = 0;
+        }
     }
+    FOR_EACH (closing, st->closings)
+        if (closing->token == token)
+            result = closing->result;
     pthread_mutex_unlock(&st->lock);
     return result;
 }
@@ -101,8 +112,7 @@ static void release(struct reel *reel, int result)
     pthread_mutex_unlock(&reel->lock);
     pthread_mutex_lock(&st->lock);
     close(reel->watch);
-    reel->closed_token = reel->token;
-    reel->close_result = result;
+    st->closings[st->closing_count++ % COUNT(st->closings)] = (struct closing){reel->token, result};
     reel->token = 0;
     st->open_count--;
     pthread_cond_broadcast(&st->closed);

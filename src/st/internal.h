@@ -39,8 +39,8 @@ struct reel {
     unsigned lun;
 
     /* Under st's lock. */
-    uint64_t token, closed_token; /* 0 while it is closed */
-    int watch, close_result;
+    uint64_t token; /* 0 while it is closed */
+    int watch;
 
     pthread_mutex_t lock; /* for the rest */
     struct nexus *nexus;  /* NULL while it is closed */
@@ -98,6 +98,8 @@ int space_blocks(struct reel *reel, int count, bool forward);
 int write_filemarks(struct reel *reel, int count, bool immediate);
 int rewind_tape(struct reel *reel);
 int tell_block(struct reel *reel, bool logical, uint32_t *block);
+/* After a reset: finds the partition again, and gives the drive its block size back. */
+void recover_from_reset(struct reel *reel);
 int seek_block(struct reel *reel, uint32_t block, bool logical);
 /* Goes to the partition that MTSETPART chose, if it isn't there yet. */
 int enter_partition(struct reel *reel);

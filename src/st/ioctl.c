@@ -107,7 +107,7 @@ static int prepare(struct reel *reel, int operation, int *count)
     if (reel->lost) {
         if (!ONE_OF(operation, MTREW, MTOFFL, MTLOAD, MTRETEN, MTERASE, MTSEEK, MTEOM))
             return -EIO;
-        reel_start_over(reel, UNKNOWN);
+        recover_from_reset(reel);
         return 0;
     }
     if (spot_of(reel)->edge == EDGE_FILEMARK_OWED)

@@ -70,11 +70,32 @@ static bool uses_logical_blocks(const struct reel *reel, bool logical)
     return logical || (reel->options & MT_ST_SCSI2LOGICAL);
 }
 
+enum { POSITION_SIZE = 20 };
+
+static bool read_position(struct reel *reel, bool logical, uint8_t data[POSITION_SIZE])
+{
+    uint8_t cdb[CDB_MAX] = {OP_READ_POSITION, !uses_logical_blocks(reel, logical)};
+    return !reel->unready && !reel_send(reel, cdb, NULL, data, POSITION_SIZE).error &&
+           !get_bit(data[0], 2);
+}
+
+void recover_from_reset(struct reel *reel)
+{
+    uint8_t data[POSITION_SIZE] = {0};
+    unsigned wanted = reel->wanted_partition;
+    reel_start_over(reel, UNKNOWN);
+    reel->wanted_partition = wanted;
+    if ((reel->options & MT_ST_CAN_PARTITIONS) && read_position(reel, true, data) &&
+        data[1] < ST_PARTITIONS)
+        reel->partition = data[1];
+    if (reel->block_size)
+        reel_select(reel, reel->block_size, reel->density, !reel->unbuffered);
+}
+
 int tell_block(struct reel *reel, bool logical, uint32_t *block)
 {
-    uint8_t data[20] = {0};
-    uint8_t cdb[CDB_MAX] = {OP_READ_POSITION, !uses_logical_blocks(reel, logical)};
-    if (reel->unready || reel_send(reel, cdb, NULL, data, sizeof data).error || get_bit(data[0], 2))
+    uint8_t data[POSITION_SIZE] = {0};
+    if (!read_position(reel, logical, data))
         return -EIO;
     *block = get_be32(data + 4);
     if (get_bit(data[0], 7) && data[1] == 0)

@@ -104,6 +104,7 @@ int make_partitions(struct reel *reel, int megabytes)
     size /= in_gigabytes ? 1000 : 1;
     if (size >= THE_REST)
         return -EINVAL;
+    page[1] = 10; /* two sizes, however many the drive listed */
     page[3] = 1;
     page[4] = IDP | IN_UNITS | POFM;
     page[6] = in_gigabytes ? 9 : 6;
