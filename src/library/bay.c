@@ -140,7 +140,9 @@ static void finish_load(struct library *library, unsigned drive)
  * due, so that whoever looks next sees what a real library would have done meanwhile. */
 void library_advance(struct library *library, uint64_t now)
 {
+    now = MAX(now, library->now);
     for (;;) {
+        cleaning_return_auto(library);
         while (cleaning_start_auto(library))
             continue;
         int drive = first_due(library, now);
@@ -152,5 +154,5 @@ void library_advance(struct library *library, uint64_t now)
         else
             cleaning_finish(library, (unsigned)drive);
     }
-    library->now = MAX(library->now, now);
+    library->now = now;
 }

@@ -32,11 +32,27 @@ void cleaning_finish(struct library *library, unsigned drive)
         bay->loads_since_cleaning = 0;
         bay->cleanings++;
     }
-    if (bay->auto_cleaning) {
+}
+
+/* A host's plain PREVENT doesn't keep the library's own cleaner in the drive. Whatever does keep it
+ * there stops the hosts' moves too, so nobody else can take it meanwhile. */
+static bool can_return_cleaner(const struct library *library, unsigned drive)
+{
+    const struct bay *bay = &library->bays[drive];
+    return bay->auto_cleaning && !bay_available(library, drive).refusal &&
+           !library_robot_ready(library).refusal && !hosts_any(&bay->changer) &&
+           !library_has_flaw(library, FLAW_STUCK, cartridge_at(library, drive_place(drive)));
+}
+
+void cleaning_return_auto(struct library *library)
+{
+    for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
+        if (!can_return_cleaner(library, drive))
+            continue;
         enum notice unheard = NOTICE_NONE;
         struct cartridge *cleaner = pick(library, drive_place(drive), &unheard);
         drop(library, cleaner, (struct place){ELEMENT_SLOT, cleaner->source}, &unheard);
-        bay->auto_cleaning = false;
+        edit_bay(library, drive, CHANGE_BAY)->auto_cleaning = false;
     }
 }
 

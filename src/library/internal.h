@@ -27,6 +27,8 @@ void bay_surrender(struct library *library, unsigned drive, enum notice *notice)
 
 void cleaning_start(struct library *library, unsigned drive);
 void cleaning_finish(struct library *library, unsigned drive);
+/* Ends each auto-clean whose cleaner is done and can be fetched. */
+void cleaning_return_auto(struct library *library);
 /* Starts one auto-clean if any is due. Returns whether it did. */
 bool cleaning_start_auto(struct library *library);
 /* The drive whose auto-clean keeps this slot empty, or -1. */
