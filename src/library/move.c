@@ -31,15 +31,14 @@ static struct verdict check_address(const struct library *library, const struct 
                                     unsigned stop)
 {
     struct place place = route->stops[stop];
-    bool holds_cartridges = place.type != ELEMENT_NONE && place.type != ELEMENT_ROBOT;
-    if (!holds_cartridges)
+    const uint8_t *moves = library->settings.profile->moves;
+    if (place.type == ELEMENT_NONE || !moves[place.type])
         return refuse(REFUSED_ADDRESS, place);
     if (stop == 0)
         return accepted();
     struct place from = route->stops[stop - 1];
     bool exchanges_with_itself = route->count == 3 && stop == 1 && place_equal(from, place);
-    if (exchanges_with_itself ||
-        !(library->settings.profile->moves[from.type] & ELEMENT_BIT(place.type)))
+    if (exchanges_with_itself || !(moves[from.type] & ELEMENT_BIT(place.type)))
         return refuse(REFUSED_ADDRESS, place);
     return accepted();
 }
