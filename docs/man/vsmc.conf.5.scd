@@ -79,7 +79,7 @@ a file. Defaults are in parentheses.
 # ISCSI
 
 *listen*
-	[_addr_:]_port_ of the built-in portal, which is otherwise off.
+	The [_addr_:]_port_ of the built-in portal, which is otherwise off.
 
 *name* (iqn.2026-12.test.vsmc:library), *allow*
 	The target's name, and a list of the only initiators that may log in.
