@@ -53,7 +53,7 @@ uint8_t *buffer_reserve(struct buffer *buffer, size_t size) __attribute__((retur
 void free_pointer(void *pointer_to_pointer);
 void close_fd(const int *fd);
 #define AUTO_FREE __attribute__((cleanup(free_pointer)))
-#define AUTO_CLOSE __attribute__((cleanup(close_fd)))
+#define AUTO_CLOSE __attribute__((cleanup(close_fd), unused))
 
 /* Formats into a fixed buffer, cutting what doesn't fit. Returns whether all of it did. */
 bool text_format(char *out, size_t size, const char *format, ...) PRINTF(3, 4);

@@ -82,7 +82,7 @@ static inline bool get_bit(uint8_t byte, unsigned number)
 
 static inline uint8_t bit_if(bool set, unsigned number)
 {
-    return set ? (uint8_t)(1U << number) : 0;
+    return (uint8_t)(set ? 1U << number : 0);
 }
 
 #endif
