@@ -82,6 +82,20 @@ static int64_t wrong_length(struct reel *reel, const struct answer *answer, size
     return space_blocks(reel, 1, false) < 0 || got == 0 ? -EIO : (int64_t)got;
 }
 
+/* The data ends beyond the early warning. That reads as an end of file, and never as an error. */
+static int64_t read_to_the_end(struct reel *reel, const struct answer *answer, size_t size)
+{
+    struct spot *spot = spot_of(reel);
+    size_t got = part_done(reel, answer, size);
+    count_blocks(reel, MAX(got, reel->block_size == 0));
+    spot->edge = spot->edge == EDGE_FILEMARK ? EDGE_LAST_CHANCE : EDGE_WARNED;
+    if (got == 0 && spot->edge == EDGE_LAST_CHANCE) {
+        step(&spot->file, 1);
+        *spot = (struct spot){spot->file, 0, EDGE_NEAR_END, spot->left_at};
+    }
+    return (int64_t)got;
+}
+
 /* One READ. Returns the bytes that it gave, and leaves what stopped it in the edge. */
 static int64_t read_blocks(struct reel *reel, uint8_t *data, size_t size)
 {
@@ -98,6 +112,8 @@ static int64_t read_blocks(struct reel *reel, uint8_t *data, size_t size)
         spot->edge = EDGE_FILEMARK_OWED;
         return (int64_t)got;
     }
+    if (answer.sense.key == KEY_BLANK_CHECK && (answer.sense.flags & SENSE_EOM))
+        return read_to_the_end(reel, &answer, size);
     if (!answer.error) {
         count_blocks(reel, MAX(answer.size, 1));
         return (int64_t)answer.size;
