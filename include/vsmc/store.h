@@ -19,6 +19,8 @@ struct state_dir {
  * process has it, this fails with errno EWOULDBLOCK. */
 struct state_dir *state_dir_open(const char *path, const char *group, struct error *error);
 void state_dir_close(struct state_dir *dir);
+/* Puts the directory's name on disk, and those above it, which may be just as new. */
+void state_dir_sync(const struct state_dir *dir);
 /* Makes the directory and the cartridges private, or readable by the group. */
 bool state_dir_share(const struct state_dir *dir, struct error *error);
 /* Gives an entry the owner's permissions in `mode`, and the group's if there is one. */

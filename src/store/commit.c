@@ -100,7 +100,6 @@ static void sync_earlier_commits(struct inventory *inventory)
 {
     struct error error;
     db_begin(inventory, true);
-    db_run(inventory, "UPDATE library SET syncs = syncs + 1", "");
     if (!db_end(inventory, &error))
         log_line("can't flush the inventory: %s", error.text);
 }
@@ -110,6 +109,7 @@ bool inventory_commit(struct inventory *inventory, const struct library *library
 {
     const struct journal *journal = &library->journal;
     bool stores = anything_to_store(inventory, journal);
+    inventory->accepted = true;
     if (!stores && !journal->must_sync)
         return true;
     bool stored = true;

@@ -8,6 +8,8 @@
 static void note_failure(struct inventory *inventory)
 {
     int code = sqlite3_errcode(inventory->db);
+    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
+        db_damaged(inventory, "%s", sqlite3_errmsg(inventory->db));
     int cause =
         code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(inventory->db) : 0;
     if (!inventory->failure.outcome)
@@ -23,7 +25,10 @@ void db_damaged(struct inventory *inventory, const char *format, ...)
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
     if (!inventory->failure.outcome)
-        error_set(&inventory->failure, FAILED, "%s is damaged: %s", inventory->path, cause);
+        error_set(&inventory->failure, FAILED,
+                  "%s is damaged: %s; restore it, or move it away to start from the settings, "
+                  "which keeps the cartridges' data",
+                  inventory->path, cause);
 }
 
 static sqlite3_stmt *prepare(struct inventory *inventory, const char *sql)
@@ -74,6 +79,12 @@ sqlite3_stmt *db_query(struct inventory *inventory, const char *sql, const char 
     return statement;
 }
 
+void db_execute(struct inventory *inventory, const char *sql)
+{
+    if (!inventory->failure.outcome && sqlite3_exec(inventory->db, sql, NULL, NULL, NULL))
+        note_failure(inventory);
+}
+
 void db_run(struct inventory *inventory, const char *sql, const char *types, ...)
 {
     va_list arguments;
@@ -96,8 +107,11 @@ uint64_t db_number(struct inventory *inventory, sqlite3_stmt *row, int column, u
     uint64_t value = (uint64_t)sqlite3_column_int64(row, column);
     if (integer && value <= max)
         return value;
-    db_damaged(inventory, "column %s holds \"%.40s\"", sqlite3_column_name(row, column),
-               db_text(row, column));
+    const char *name = sqlite3_column_name(row, column);
+    if (name)
+        db_damaged(inventory, "column %s holds \"%.40s\"", name, db_text(row, column));
+    else
+        db_damaged(inventory, "a table has too few columns");
     return 0;
 }
 
@@ -116,13 +130,14 @@ void db_begin(struct inventory *inventory, bool durable)
 {
     bool syncing = inventory->sync == SYNC_ALWAYS || (inventory->sync == SYNC_FLUSH && durable);
     if (syncing != inventory->syncing) {
-        const char *sql = syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL";
-        if (sqlite3_exec(inventory->db, sql, NULL, NULL, NULL) == SQLITE_OK)
+        db_execute(inventory,
+                   syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+        if (!inventory->failure.outcome)
             inventory->syncing = syncing;
-        else
-            note_failure(inventory);
     }
     db_run(inventory, "BEGIN", "");
+    if (syncing && inventory->unsynced) /* SQLite syncs nothing for a commit that changes nothing */
+        db_run(inventory, "UPDATE library SET syncs = syncs + 1", "");
 }
 
 bool db_end(struct inventory *inventory, struct error *error)

@@ -16,6 +16,7 @@ struct inventory {
     bool syncing; /* commits are set to wait for the disk */
     bool unsynced, behind;
     bool is_new, shape_changed;
+    bool accepted; /* a library has started on it */
     char serial[16], model[32];
     unsigned count[ELEMENT_TYPES];
     struct error failure; /* the first since the transaction began */
@@ -29,6 +30,8 @@ struct inventory {
  * 's' for a string. After a failure they do nothing until db_outcome() has reported it. */
 void db_run(struct inventory *inventory, const char *sql, const char *types, ...);
 sqlite3_stmt *db_query(struct inventory *inventory, const char *sql, const char *types, ...);
+/* Several statements, or one that is not worth keeping prepared. */
+void db_execute(struct inventory *inventory, const char *sql);
 /* Steps to the next row, if there is one. */
 bool db_row(struct inventory *inventory, sqlite3_stmt *statement);
 const char *db_text(sqlite3_stmt *row, int column);

@@ -83,13 +83,48 @@ static bool prepare(struct state_dir *dir, const char *path, struct error *error
     return true;
 }
 
+/* For what was written before the group was set, or under another. A link leads to another disk,
+ * whose permissions are not ours to change. */
+static void share_entries(const struct state_dir *dir, int parent,
+                          const char *name, // NOLINT(misc-no-recursion)
+                          unsigned depth)
+{
+    int fd = openat(parent, name, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
+    DIR *stream = fd < 0 ? NULL : fdopendir(fd);
+    if (fd >= 0 && depth > 0 &&
+        (fchown(fd, (uid_t)-1, dir->group) != 0 || fchmod(fd, stream ? S_ISGID | 0750 : 0640) != 0))
+        log_line("can't let store.group read %s: %s", name, strerror(errno));
+    for (const struct dirent *entry; stream && depth < 2 && (entry = readdir(stream));)
+        if (entry->d_name[0] != '.')
+            share_entries(dir, fd, entry->d_name, depth + 1);
+    if (stream)
+        closedir(stream);
+    else
+        close_fd(&fd);
+}
+
 bool state_dir_share(const struct state_dir *dir, struct error *error)
 {
     struct stat status;
+    if (dir->shared && fstat(dir->cartridges_fd, &status) == 0 &&
+        (status.st_gid != dir->group || !(status.st_mode & S_IRGRP)))
+        share_entries(dir, dir->cartridges_fd, ".", 0);
     bool ours =
         fstat(dir->fd, &status) == 0 && status.st_uid == geteuid() && !(status.st_mode & S_ISVTX);
     return (!ours || !holds_only_our_files(dir) || state_dir_guard(dir, ".", 0750, error)) &&
            state_dir_guard(dir, CARTRIDGES_FOLDER, S_ISGID | 0750, error);
+}
+
+/* A folder that we may not read is not one that we made. */
+void state_dir_sync(const struct state_dir *dir)
+{
+    AUTO_FREE char *path = xprintf("%s/", dir->path);
+    for (char *slash; (slash = strrchr(path, '/')); *slash = '\0') {
+        slash[1] = '\0';
+        AUTO_CLOSE int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        if (fd >= 0)
+            fsync(fd);
+    }
 }
 
 struct state_dir *state_dir_open(const char *path, const char *group, struct error *error)

@@ -1,9 +1,16 @@
 /* Persistent reservations that a host asked to keep through a loss of power (APTPL). */
 #include "database.h"
 
-static bool is_reservation_type(unsigned type)
+static bool makes_sense(const struct registrations *state)
 {
-    return type != 2 && type != 4; /* those two are obsolete */
+    enum { FIRST_FOR_ALL_REGISTRANTS = 7 };
+    unsigned holders = 0;
+    for (unsigned i = 0; i < state->count; i++)
+        holders += state->list[i].holder;
+    if (state->type == 2 || state->type == 4) /* obsolete */
+        return false;
+    return state->type >= FIRST_FOR_ALL_REGISTRANTS ? state->count > 0
+                                                    : holders == (state->type ? 1 : 0);
 }
 
 bool inventory_load_reservations(struct inventory *inventory, unsigned lun,
@@ -31,7 +38,7 @@ bool inventory_load_reservations(struct inventory *inventory, unsigned lun,
         if (!entry->path)
             db_damaged(inventory, "a registration on LUN %u has no path", lun);
     }
-    if (!is_reservation_type(state->type) || (state->type && state->count == 0))
+    if (!makes_sense(state))
         db_damaged(inventory, "the reservation of LUN %u makes no sense", lun);
     return db_outcome(inventory, error);
 }

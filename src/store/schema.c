@@ -50,12 +50,6 @@ static uint64_t single_number(struct inventory *inventory, const char *sql)
     return value;
 }
 
-static bool execute(struct inventory *inventory, const char *sql, struct error *error)
-{
-    return sqlite3_exec(inventory->db, sql, NULL, NULL, NULL) == SQLITE_OK ||
-           FAIL(error, "%s: %s", inventory->path, sqlite3_errmsg(inventory->db));
-}
-
 static bool check_format(struct inventory *inventory, bool *empty, struct error *error)
 {
     uint64_t application = single_number(inventory, "PRAGMA application_id");
@@ -91,6 +85,8 @@ static void read_identity(struct inventory *inventory)
         inventory->count[ELEMENT_SLOT] = (unsigned)db_number(inventory, row, 2, UINT16_MAX);
         inventory->count[ELEMENT_MAILSLOT] = (unsigned)db_number(inventory, row, 3, UINT16_MAX);
         inventory->count[ELEMENT_DRIVE] = (unsigned)db_number(inventory, row, 4, DRIVES_MAX);
+        if (inventory->count[ELEMENT_SLOT] == 0 || inventory->count[ELEMENT_DRIVE] == 0)
+            db_damaged(inventory, "the library has no slots, or no drives");
     }
 }
 
@@ -109,18 +105,23 @@ static bool connect_to(struct inventory *inventory, const struct state_dir *dir,
     if (sqlite3_open_v2(path, &inventory->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, "vsmc"))
         return FAIL(error, "can't open %s: %s", inventory->path, sqlite3_errmsg(inventory->db));
 
-    bool empty = false;
-    inventory->syncing = inventory->sync != SYNC_NEVER;
+    /* An inventory that is refused stays as it is, even if a crash left it with a log. */
+    sqlite3_db_config(inventory->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     /* Small pages make a move's entry in the log small. */
-    if (!execute(inventory, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA page_size = 1024", error) ||
-        !check_format(inventory, &empty, error) ||
-        !execute(inventory,
-                 inventory->syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = OFF",
-                 error) ||
-        !execute(inventory, "PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 4000", error) ||
-        (empty && !execute(inventory, schema, error)))
+    db_execute(inventory, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA page_size = 1024");
+    bool empty = false;
+    if (!check_format(inventory, &empty, error))
         return false;
+    inventory->syncing = inventory->sync != SYNC_NEVER;
+    inventory->unsynced = inventory->syncing; /* a library that was killed may have left some */
+    db_execute(inventory,
+               inventory->syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = OFF");
+    db_execute(inventory, "PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 4000");
+    if (empty)
+        db_execute(inventory, schema);
     read_identity(inventory);
+    if (inventory->is_new && inventory->syncing)
+        state_dir_sync(dir);
     return db_outcome(inventory, error);
 }
 
@@ -143,6 +144,8 @@ void inventory_close(struct inventory *inventory)
         return;
     FOR_EACH (entry, inventory->statements)
         sqlite3_finalize(entry->statement);
+    if (inventory->accepted)
+        sqlite3_db_config(inventory->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     sqlite3_close(inventory->db);
     pthread_mutex_destroy(&inventory->lock);
     free(inventory->path);

@@ -157,10 +157,9 @@ static int remove_below(const char *path, const struct stat *status, int kind, s
 
 static int record_each(const char *path, const struct stat *status, int kind, struct FTW *walk)
 {
-    (void)status;
     (void)kind;
     (void)walk;
-    return record(path);
+    return S_ISREG(status->st_mode) || S_ISDIR(status->st_mode) ? record(path) : 0;
 }
 
 __attribute__((constructor)) static void power_on(void)
