@@ -48,7 +48,8 @@ replays() {
 
 @test "a dump goes on where its offsets have five digits" {
     seq 20000 | head -c 70000 | od -An -v -tx1 >hex
-    awk '{ printf " %-6.2x%s\n", 16 * (NR - 1), $0 }' hex >dump
+    vsmc fault add --op 0xc0 --reply hex
+    on a sg_raw -r 70000 "$CHANGER" c0 00 00 00 00 00 >dump 2>&1
     replays dump "$(tr -d ' \n' <hex)"
 }
 

@@ -140,6 +140,16 @@ hang_a_move() {
     on a sg_turs "$CHANGER"
 }
 
+@test "a rule works on the iSCSI portal too, by the initiator's name" {
+    need iscsi-inq
+    library_start --iscsi 0
+    vsmc fault add --op inquiry --host iqn.2026-12.test.example:a --times 0 --sense 4/44/00
+    iscsi-inq --initiator-name=iqn.2026-12.test.example:b "$PORTAL/0"
+    run ! iscsi-inq --initiator-name=iqn.2026-12.test.example:a "$PORTAL/0"
+    contains HARDWARE_ERROR
+    has_hits 1 1
+}
+
 @test "rules come from the settings file, with a reply beside it" {
     mkdir settings
     echo '01 02 03' >settings/reply.hex
