@@ -112,7 +112,7 @@ export_is_refused() {
     vsmc drive 0 dirty
     run -0 on a sg_logs --page=0x2e "$drive"
     contains "Cleaning required: 1"
-    run -0 on a sg_raw "$changer" a5 00 00 00 04 00 00 10 00 00 00 00
+    run -21 on a sg_raw "$changer" a5 00 00 00 04 00 00 10 00 00 00 00 # slot 1 to drive 0: recovered error
     contains "Cleaning requested"
     on a mtx unload 1 0
     on a mtx load 24 0
