@@ -149,9 +149,11 @@ static void nothing_runs_after_the_portal_has_dropped_the_connection(void **stat
 {
     struct rig *rig = serve_loaded(state);
     struct peer *peer = peer_session(rig, "");
+    enum { IMMED = 1 }; /* so that none waits for a flush, which would notice the hang-up */
     struct header pipelined[4];
     FOR_EACH (header, pipelined)
-        *header = peer_command_header(peer, DRIVE_0, F_BIT, 0, FILEMARK);
+        *header =
+            peer_command_header(peer, DRIVE_0, F_BIT, 0, CDB(OP_WRITE_FILEMARKS, IMMED, BE24(1)));
     assert_int_equal(operate(rig, "fault-add --op=0x10 --drop=true"), DONE);
     peer_send_bytes(peer, pipelined, sizeof pipelined);
     peer_expect_drop(peer, "a fault rule");
