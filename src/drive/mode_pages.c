@@ -114,6 +114,7 @@ static size_t configuration(const struct lun *lun, enum page_control control, ui
     page[10] = bit_if(modes.software_protect, 2);
     page[14] = modes.compress;
     if (control != PAGE_CHANGEABLE) {
+        page[3] = (uint8_t)((const struct drive *)lun->device)->partition;
         page[8] = bit_if(true, 6);   /* LOIS */
         page[10] |= bit_if(true, 4); /* EEG */
     }

@@ -37,6 +37,7 @@ static void partitions_keep_their_own_data_and_positions(void **state)
     expect(spool_locate(rig, 1, 4), "GOOD");
     spool_expect_block(rig, SPOOL_BLOCK, 4);
     spool_expect_at(rig, "1:5:2");
+    assert_int_equal(spool_sense(rig, 0x10, 0).data[SPOOL_PAGE + 3], 1); /* ACTIVE PARTITION */
     assert_int_equal(spool_send(rig, OP_READ_POSITION).data[1], 1);
     assert_int_equal(spool_send(rig, OP_READ_POSITION, 8, 0, 0, 0, 0, 0, BE16(32)).data[1], 1);
 }
