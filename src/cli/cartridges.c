@@ -139,12 +139,13 @@ static uint64_t file_count(struct tape *tape, unsigned partition)
     return end.file + (tape_locate_file(tape, partition, end.file).object < end.object);
 }
 
-static bool list_files(struct invocation *call, struct tape *tape)
+static bool list_files(struct invocation *call, struct tape *tape, unsigned first)
 {
+    unsigned end = given(call, "partition") ? first + 1 : tape_medium(tape)->partition_count;
     json_auto_t *files = json_array();
     if (!given(call, "json"))
         paint(BOLD, "PARTITION  FILE  FIRST BLOCK      BLOCKS          BYTES         STORED\n");
-    for (unsigned partition = 0; partition < tape_medium(tape)->partition_count; partition++) {
+    for (unsigned partition = first; partition < end; partition++) {
         for (uint64_t i = 0, count = file_count(tape, partition); i < count; i++) {
             json_auto_t *file = describe_file(tape, partition, i);
             if (given(call, "json"))
@@ -159,16 +160,12 @@ static bool list_files(struct invocation *call, struct tape *tape)
     return !given(call, "json") || print_json(files);
 }
 
-static bool copy_file(struct invocation *call, struct tape *tape)
+static bool copy_file(struct invocation *call, struct tape *tape, unsigned partition)
 {
-    uint64_t partition = 0;
     uint64_t file = 0;
-    unsigned partitions = tape_medium(tape)->partition_count;
-    if (given(call, "partition") &&
-        !parse_number(given(call, "partition"), partitions - 1, &partition))
-        return FAIL_USAGE(&call->error, "--partition %.20s: use 0 to %u", given(call, "partition"),
-                          partitions - 1);
-    uint64_t count = file_count(tape, (unsigned)partition);
+    uint64_t count = file_count(tape, partition);
+    if (given(call, "json"))
+        return FAIL_USAGE(&call->error, "--file writes raw data, so it doesn't go with --json");
     if (!parse_number(given(call, "file"), UINT64_MAX, &file) || file >= count)
         return FAIL_USAGE(&call->error,
                           "--file %.20s: the partition has %" PRIu64 " files, counted from 0",
@@ -176,14 +173,24 @@ static bool copy_file(struct invocation *call, struct tape *tape)
     if (isatty(STDOUT_FILENO))
         return FAIL_USAGE(&call->error, "--file writes raw data: send it to a file or a pipe");
     AUTO_FREE uint8_t *block = xcalloc(BLOCK_MAX, 1);
-    struct mark at = tape_locate_file(tape, (unsigned)partition, file);
+    struct mark at = tape_locate_file(tape, partition, file);
     size_t size;
     enum found found;
-    while ((found = tape_read(tape, (unsigned)partition, &at, block, BLOCK_MAX, &size,
-                              &call->error)) == FOUND_BLOCK)
+    while ((found = tape_read(tape, partition, &at, block, BLOCK_MAX, &size, &call->error)) ==
+           FOUND_BLOCK)
         if (fwrite(block, 1, size, stdout) != size)
             return FAIL(&call->error, "can't write the output: %s", strerror(errno));
     return found != FOUND_DAMAGE;
+}
+
+static bool dump(struct invocation *call, struct tape *tape)
+{
+    const char *wanted = given(call, "partition");
+    unsigned last = tape_medium(tape)->partition_count - 1;
+    uint64_t partition = 0;
+    if (wanted && !parse_number(wanted, last, &partition))
+        return FAIL_USAGE(&call->error, "--partition %.20s: use 0 to %u", wanted, last);
+    return (given(call, "file") ? copy_file : list_files)(call, tape, (unsigned)partition);
 }
 
 bool run_cartridge_dump(struct invocation *call)
@@ -195,7 +202,7 @@ bool run_cartridge_dump(struct invocation *call)
                             : NULL;
     if (!tape)
         return false;
-    bool done = given(call, "file") ? copy_file(call, tape) : list_files(call, tape);
+    bool done = dump(call, tape);
     tape_close(tape, &unused);
     return done;
 }

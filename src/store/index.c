@@ -89,7 +89,7 @@ static bool write_pending(struct partition *partition)
 {
     uint64_t count = partition->end.object - partition->indexed;
     errno = EBADF;
-    if (partition->tape->read_only || partition->index_fd < 0 ||
+    if (partition->tape->read_only || partition->scan_errno || partition->index_fd < 0 ||
         !pwrite_all(partition->index_fd, partition->pending, count * INDEX_ENTRY,
                     entry_offset(partition->indexed)))
         return false;

@@ -38,12 +38,12 @@ bool partition_open(struct partition *partition, struct error *error)
         recover_index(partition, state == INDEX_SHORT ? &partition->checkpoint : NULL);
     recover_tail(partition);
     partition->dirty &= writable;
-
-    struct error ignored; /* the next write tries the cut again */
-    if (writable && partition->index_fd >= 0 && !index_trim(partition))
+    if (!writable || partition->scan_errno)
+        return true;
+    if (partition->index_fd >= 0 && !index_trim(partition))
         return tape_fail(tape, "shorten its index", error);
-    if (writable)
-        partition_cut(partition, &partition->end, &ignored);
+    struct error ignored; /* the next write tries the cut again */
+    partition_cut(partition, &partition->end, &ignored);
     return true;
 }
 

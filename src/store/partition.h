@@ -22,6 +22,7 @@ struct partition {
     uint64_t cache_first, cache_count;
     bool dirty, index_dirty;
     int sync_errno; /* once a sync has failed, a later one's success proves nothing */
+    int scan_errno; /* a scan couldn't read the disk: no file may change on what it concluded */
 };
 
 struct tape {

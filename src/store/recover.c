@@ -1,6 +1,7 @@
 /* Finding a partition's records again, after a crash or after damage to its index. */
 #include "partition.h"
 
+#include <errno.h>
 #include <inttypes.h>
 
 enum { SEARCH_WINDOW = 64 * KIB };
@@ -10,12 +11,26 @@ static bool same_place(const struct mark *a, const struct mark *b)
     return memcmp(a, b, sizeof *a) == 0;
 }
 
+static void note_failure(struct partition *partition)
+{
+    if (errno != 0 && errno != ENODATA && partition->data_fd >= 0)
+        partition->scan_errno = errno;
+}
+
+static bool scan(struct partition *partition, uint8_t *data, size_t size, uint64_t offset)
+{
+    if (pread_all(partition->data_fd, data, size, offset))
+        return true;
+    note_failure(partition);
+    return false;
+}
+
 /* The position after the record at the end, if its header is good and all of it is there. */
-static bool peek(const struct partition *partition, struct mark *next)
+static bool peek(struct partition *partition, struct mark *next)
 {
     uint8_t header[RECORD_HEADER];
     struct record record;
-    if (!pread_all(partition->data_fd, header, sizeof header, partition->end.offset) ||
+    if (!scan(partition, header, sizeof header, partition->end.offset) ||
         !record_decode(header, partition->end.offset, &record) ||
         !same_place(&record.at, &partition->end))
         return false;
@@ -32,13 +47,13 @@ static bool could_follow(const struct mark *from, const struct mark *to)
            to->bytes - from->bytes <= lost * BLOCK_MAX;
 }
 
-static bool search_onward(const struct partition *partition, uint64_t limit, struct mark *found)
+static bool search_onward(struct partition *partition, uint64_t limit, struct mark *found)
 {
     uint8_t window[SEARCH_WINDOW + RECORD_HEADER];
     struct record record;
     for (uint64_t start = partition->end.offset + 1; start < limit; start += SEARCH_WINDOW) {
         size_t size = MIN(sizeof window, limit - start);
-        if (!pread_all(partition->data_fd, window, size, start))
+        if (!scan(partition, window, size, start))
             continue;
         for (size_t i = 0; i + RECORD_HEADER <= size; i++) {
             if (window[i] == 'V' && record_decode(window + i, start + i, &record) &&
@@ -67,11 +82,20 @@ static void bridge(struct partition *partition, const struct mark *to)
 
 /* A write that was cut short leaves a good header, or part of one. Anything else may have been
  * acknowledged, so with no checkpoint to say otherwise it must not pass for the end of the data. */
-static bool ends_in_damage(const struct partition *partition)
+static bool ends_in_damage(struct partition *partition)
 {
     struct mark next = {0};
     return partition->data_size - partition->end.offset >= RECORD_HEADER &&
            !peek(partition, &next) && next.offset == 0;
+}
+
+/* It becomes one object, which reads as an error. */
+static void give_up_the_rest(struct partition *partition)
+{
+    struct mark next = partition->end;
+    next.object++;
+    next.offset = partition->data_size;
+    index_append(partition, &next);
 }
 
 void recover_index(struct partition *partition, const struct mark *known_end)
@@ -100,10 +124,7 @@ void recover_index(struct partition *partition, const struct mark *known_end)
         }
         bridge(partition, &goal);
     } else if (!known_end && ends_in_damage(partition)) {
-        struct mark next = partition->end;
-        next.object++;
-        next.offset = partition->data_size;
-        index_append(partition, &next);
+        give_up_the_rest(partition);
     }
     partition->dirty = partition->end.object > 0;
 }
@@ -111,10 +132,17 @@ void recover_index(struct partition *partition, const struct mark *known_end)
 void recover_tail(struct partition *partition)
 {
     struct mark next;
-    while (peek(partition, &next) && !record_read(partition, &partition->end, &next, NULL, 0)) {
+    while (partition->end.offset < partition->data_size && peek(partition, &next)) {
+        errno = 0;
+        if (record_read(partition, &partition->end, &next, NULL, 0)) {
+            note_failure(partition);
+            break;
+        }
         index_append(partition, &next);
         partition->dirty = true;
     }
+    if (partition->scan_errno && partition->end.offset + RECORD_HEADER <= partition->data_size)
+        give_up_the_rest(partition);
     if (partition->data_size > partition->end.offset && !partition->tape->read_only)
         log_line("cartridge %s: partition %u ends at block %" PRIu64 "; %" PRIu64
                  " bytes of an unfinished write after it are dropped",

@@ -162,6 +162,9 @@ bool tape_erase(struct tape *tape, unsigned partition, const struct mark *at, st
     errno = files->sync_errno;
     if (files->sync_errno)
         return tape_fail(tape, "write until it is loaded again, as a flush failed", error);
+    errno = files->scan_errno;
+    if (files->scan_errno)
+        return tape_fail(tape, "write until it is loaded again, as a read failed", error);
     /* On a full disk, the cut may be what makes room. */
     if (!change_reference(tape, error) && errno != ENOSPC && errno != EDQUOT)
         return false;
