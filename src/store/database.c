@@ -5,13 +5,25 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* When a COMMIT fails, SQLite leaves the cause only with the file that met it. */
+static int last_errno(sqlite3 *db)
+{
+    int cause = sqlite3_system_errno(db);
+    sqlite3_file *log = NULL;
+    sqlite3_file_control(db, NULL, SQLITE_FCNTL_JOURNAL_POINTER, (void *)&log);
+    if (!cause && log && log->pMethods)
+        log->pMethods->xFileControl(log, SQLITE_FCNTL_LAST_ERRNO, &cause);
+    if (!cause)
+        sqlite3_file_control(db, NULL, SQLITE_FCNTL_LAST_ERRNO, &cause);
+    return cause;
+}
+
 static void note_failure(struct inventory *inventory)
 {
     int code = sqlite3_errcode(inventory->db);
     if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
         db_damaged(inventory, "%s", sqlite3_errmsg(inventory->db));
-    int cause =
-        code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(inventory->db) : 0;
+    int cause = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? last_errno(inventory->db) : 0;
     if (!inventory->failure.outcome)
         error_set(&inventory->failure, FAILED, "%s: %s%s%s", inventory->path,
                   sqlite3_errmsg(inventory->db), cause ? ": " : "", cause ? strerror(cause) : "");

@@ -38,16 +38,15 @@ static bool fails(const char *kind, int fd)
     return true;
 }
 
-/* As on a real disk, what fits in the file's last page is written before the rest fails. */
+/* A full disk still takes overwrites, and the first part of a vector, which tears a record. */
 ssize_t pwritev(int fd, const struct iovec *parts, int count, off_t offset)
 {
-    enum { PAGE = 4096 };
     struct stat status;
     if (fails("write", fd))
         return -1;
     if (!fails("full", fd) || fstat(fd, &status) != 0)
         return syscall(SYS_pwritev, fd, parts, count, offset, 0);
-    off_t room = (status.st_size + PAGE - 1) / PAGE * PAGE - offset;
+    off_t room = count > 1 ? (off_t)parts->iov_len : status.st_size - offset;
     if (room <= 0)
         return -1;
     size_t size = parts->iov_len < (size_t)room ? parts->iov_len : (size_t)room;
@@ -91,5 +90,6 @@ int fdatasync(int fd)
 
 int mkdirat(int folder, const char *name, mode_t mode)
 {
-    return fails("full", folder) ? -1 : (int)syscall(SYS_mkdirat, folder, name, mode);
+    bool is_new = faccessat(folder, name, F_OK, 0) != 0;
+    return is_new && fails("full", folder) ? -1 : (int)syscall(SYS_mkdirat, folder, name, mode);
 }
