@@ -45,21 +45,34 @@ bool tape_sync_file(const struct tape *tape, int fd)
     return tape->sync == SYNC_NEVER || fdatasync(fd) == 0;
 }
 
-/* New files are as private as the cartridges folder is. */
+/* A folder that is there already is synced too: its maker may have been killed before it did so. */
+static bool prepare_folder(struct tape *tape, mode_t mode)
+{
+    if (tape->fd < 0) {
+        bool made = mkdirat(tape->folder, tape->barcode, mode) == 0;
+        if (!made && errno != EEXIST)
+            return false;
+        tape->fd = openat(tape->folder, tape->barcode, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+        if (tape->fd < 0 || (made && mode & S_IRGRP && fchmod(tape->fd, mode) != 0))
+            return false;
+    }
+    tape->folder_synced = tape->folder_synced || tape_sync_file(tape, tape->folder);
+    return tape->folder_synced;
+}
+
+/* New files are as private as the cartridges folder is, whatever the umask. */
 int tape_create_file(struct tape *tape, const char *name)
 {
     struct stat folder;
-    if (fstat(tape->folder, &folder) != 0)
+    if (fstat(tape->folder, &folder) != 0 ||
+        !prepare_folder(tape, folder.st_mode & (S_ISGID | 0750)))
         return -1;
-    if (tape->fd < 0) {
-        if ((mkdirat(tape->folder, tape->barcode, folder.st_mode & 0750) != 0 && errno != EEXIST) ||
-            !tape_sync_file(tape, tape->folder))
-            return -1;
-        tape->fd = openat(tape->folder, tape->barcode, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-        if (tape->fd < 0)
-            return -1;
-    }
-    return openat(tape->fd, name, O_RDWR | O_CREAT | O_CLOEXEC, folder.st_mode & 0640);
+    mode_t mode = folder.st_mode & 0640;
+    int fd = openat(tape->fd, name, O_RDWR | O_CREAT | O_CLOEXEC, mode);
+    if (fd >= 0 && mode & S_IRGRP && fchmod(fd, mode) != 0)
+        log_line("cartridge %s: can't let store.group read %s: %s", tape->barcode, name,
+                 strerror(errno));
+    return fd;
 }
 
 bool tape_delete(int folder, const char *barcode, struct error *error)

@@ -29,7 +29,7 @@ struct tape {
     char barcode[BARCODE_MAX + 1];
     int folder, fd; /* fd is -1 until the cartridge has a folder of its own */
     enum sync_mode sync;
-    bool read_only;
+    bool read_only, folder_synced;
     bool reference_seen, counters_changed;
     struct medium medium;
     struct partition partitions[PARTITIONS_MAX];
