@@ -54,9 +54,9 @@ void sense_describe(const struct sense *sense, char *out, size_t size)
                 keys[sense->key & 0x0f]);
     const char *name = sense->code ? code_name(sense->code) : NULL;
     if (name) {
-        size_t start = strlen(out);
+        size_t start = strlen(out) + (text_starts(name, "I_T_") ? strlen(": I_T") : 0);
         text_append(out, size, ": %s", name);
-        for (char *at = out + start; *at; at++)
+        for (char *at = out + MIN(start, strlen(out)); *at; at++)
             *at = (char)(*at == '_' ? ' ' : tolower((unsigned char)*at));
     }
     if (sense->flags & SENSE_ILI)
