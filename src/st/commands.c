@@ -120,7 +120,9 @@ int reel_probe(struct reel *reel)
     if (result < 0)
         return result;
     if (reel->unready) {
+        enum edge edge = reel->spots[0].edge; /* st keeps this until the next tape */
         reel_start_over(reel, UNKNOWN);
+        reel->spots[0].edge = edge;
         reel->density = 0;
         reel->block_size = 0;
         reel->door_locked = false;
