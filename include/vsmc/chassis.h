@@ -12,7 +12,7 @@ struct deck {
     pthread_mutex_t lock;
     /* Flushes and closes the cartridge's files. The drive reopens them if it keeps the cartridge.
      */
-    void (*park)(struct deck *deck);
+    bool (*park)(struct deck *deck, struct error *error);
 };
 
 struct chassis {
@@ -35,8 +35,9 @@ void chassis_unlock(struct chassis *chassis);
  */
 bool chassis_finish(struct chassis *chassis, struct task *task);
 
-/* Takes and parks the drives that a route takes cartridges from. Comes before chassis_lock(). */
-void chassis_claim(struct chassis *chassis, const struct route *route);
+/* Takes and parks the drives that a route takes cartridges from. Comes before chassis_lock().
+ * Returns false if blocks were lost in that, and holds the drives all the same. */
+bool chassis_claim(struct chassis *chassis, const struct route *route, struct error *error);
 void chassis_release(struct chassis *chassis, const struct route *route);
 
 /* Each returns true for ACCEPTED. Otherwise it fails the task, or sets the error. */

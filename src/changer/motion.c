@@ -26,10 +26,18 @@ static bool wait_for_robot(struct task *task, struct chassis *chassis, unsigned 
     return false;
 }
 
-static bool takes_from_a_drive(const struct route *route)
+/* A move whose flush fails is refused, as nothing else would tell a host that blocks were lost.
+ * The next one goes through. */
+static bool claim_drives(struct task *task, const struct route *route)
 {
-    return route->stops[0].type == ELEMENT_DRIVE ||
-           (route->count == 3 && route->stops[1].type == ELEMENT_DRIVE);
+    struct error error;
+    if (route->stops[0].type == ELEMENT_DRIVE ||
+        (route->count == 3 && route->stops[1].type == ELEMENT_DRIVE))
+        task_will_block(task);
+    if (chassis_claim(changer_of(task)->chassis, route, &error))
+        return true;
+    task_explain(task, "%s", error.text);
+    return task_fail(task, KEY_MEDIUM_ERROR, ASC_WRITE_ERROR);
 }
 
 static void report(struct task *task, const struct verdict *verdict)
@@ -56,11 +64,9 @@ static void perform(struct task *task, const struct motion *motion)
         if (duration_ms && !wait_for_robot(task, chassis, duration_ms))
             return;
         duration_ms = 0;
-        if (takes_from_a_drive(&motion->route))
-            task_will_block(task);
-        chassis_claim(chassis, &motion->route);
+        bool flushed = claim_drives(task, &motion->route);
         struct library *library = chassis_lock(chassis);
-        bool wanted = task_continues(task);
+        bool wanted = flushed && task_continues(task);
         if (wanted)
             verdict = motion->make(library, motion);
         bool stored = chassis_finish(chassis, task);

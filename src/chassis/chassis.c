@@ -95,14 +95,16 @@ static unsigned source_decks(const struct chassis *chassis, const struct route *
     return count;
 }
 
-void chassis_claim(struct chassis *chassis, const struct route *route)
+bool chassis_claim(struct chassis *chassis, const struct route *route, struct error *error)
 {
     struct deck *decks[2];
+    bool flushed = true;
     unsigned count = source_decks(chassis, route, decks);
     for (unsigned i = 0; i < count; i++) {
         pthread_mutex_lock(&decks[i]->lock);
-        decks[i]->park(decks[i]);
+        flushed &= decks[i]->park(decks[i], error);
     }
+    return flushed;
 }
 
 void chassis_release(struct chassis *chassis, const struct route *route)

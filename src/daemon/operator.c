@@ -130,20 +130,24 @@ static bool drive_number(struct request *request, unsigned *drive)
                      settings_of(request)->count[ELEMENT_DRIVE], drive);
 }
 
+static bool press_button(struct request *request, unsigned drive)
+{
+    struct library *library = request->chassis->library;
+    if (word_is(request, 1, "eject"))
+        return allowed(request, bay_unload(library, drive, GUARD_EJECT_BUTTON), "eject");
+    return allowed(request, bay_set_offline(library, drive, word_is(request, 1, "offline")),
+                   "take it offline");
+}
+
 bool do_drive(struct request *request)
 {
     unsigned drive;
     if (!drive_number(request, &drive))
         return false;
     struct route route = {{{ELEMENT_DRIVE, drive}}, 2};
-    chassis_claim(request->chassis, &route);
-    struct library *library = chassis_lock(request->chassis);
-    bool good =
-        word_is(request, 1, "eject")
-            ? allowed(request, bay_unload(library, drive, GUARD_EJECT_BUTTON), "eject")
-            : allowed(request, bay_set_offline(library, drive, word_is(request, 1, "offline")),
-                      "take it offline");
-    good = conclude(request, good);
+    bool flushed = chassis_claim(request->chassis, &route, request->error);
+    chassis_lock(request->chassis);
+    bool good = conclude(request, flushed && press_button(request, drive));
     chassis_release(request->chassis, &route);
     return good;
 }

@@ -137,7 +137,7 @@ static void reset(struct lun *lun, enum reset kind)
         drive->timestamp_set = false;
     }
     if (kind == RESET_POWER) {
-        drive_park(&drive->deck);
+        drive_park(drive);
         bay_power_on(chassis_lock(drive->chassis), drive->number);
         chassis_finish(drive->chassis, NULL);
     }
@@ -166,7 +166,7 @@ struct lun *drive_create(struct chassis *chassis, unsigned number)
     const struct library_settings *settings = &chassis->library->settings;
     struct drive *drive = xcalloc(1, sizeof *drive);
     pthread_mutex_init(&drive->deck.lock, NULL);
-    drive->deck.park = drive_park;
+    drive->deck.park = drive_park_deck;
     drive->chassis = chassis;
     drive->model = settings->model;
     drive->number = number;
@@ -190,7 +190,7 @@ void drive_destroy(struct lun *lun)
     if (!lun)
         return;
     struct drive *drive = lun->device;
-    drive_park(&drive->deck);
+    drive_park(drive);
     pthread_mutex_destroy(&drive->deck.lock);
     free(drive);
 }

@@ -71,7 +71,9 @@ static inline struct drive *drive_of(const struct task *task)
 /* mount.c */
 /* Looks at the library, which must be locked, and follows a change of cartridge. */
 void drive_look(struct drive *drive);
-void drive_park(struct deck *deck);
+bool drive_park_deck(struct deck *deck, struct error *error);
+/* The same, where there is nobody to tell of a failure but the log. */
+void drive_park(struct drive *drive);
 /* The loaded cartridge's files, or NULL. */
 struct tape *drive_tape(struct drive *drive);
 bool drive_ready(struct task *task);

@@ -1,20 +1,27 @@
 /* The cartridge in a drive: noticing it, opening and closing its files, and holding on to it. */
 #include "internal.h"
 
-void drive_park(struct deck *deck)
+bool drive_park_deck(struct deck *deck, struct error *error)
 {
     struct drive *drive = (struct drive *)deck;
-    struct error error;
-    if (drive->tape && !tape_close(drive->tape, &error)) {
-        log_line("drive %u: %s", drive->number, error.text);
+    bool flushed = !drive->tape || tape_close(drive->tape, error);
+    drive->tape = NULL;
+    if (!flushed) {
+        log_line("drive %u: %s", drive->number, error->text);
         drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_WRITE_FAILURE);
     }
-    drive->tape = NULL;
+    return flushed;
+}
+
+void drive_park(struct drive *drive)
+{
+    struct error logged;
+    drive_park_deck(&drive->deck, &logged);
 }
 
 static void follow(struct drive *drive, const struct bay *bay)
 {
-    drive_park(&drive->deck);
+    drive_park(drive);
     drive->mount = bay->mount;
     drive->open_failure_logged = false;
     drive->partition_page[0] = 0;
@@ -115,7 +122,7 @@ static void unload(struct task *task)
     if (!drive_flush(task))
         return;
     task_will_block(task);
-    drive_park(&drive->deck);
+    drive_park(drive);
     struct verdict verdict = bay_unload(chassis_lock(drive->chassis), drive->number, GUARD_UNLOAD);
     chassis_finish(drive->chassis, task);
     if (verdict.refusal == REFUSED_PREVENTED)

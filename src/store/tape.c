@@ -67,7 +67,7 @@ bool tape_flush(struct tape *tape, struct error *error)
 bool tape_close(struct tape *tape, struct error *error)
 {
     struct error minor;
-    bool good = tape->read_only || tape_flush(tape, error);
+    bool good = tape->read_only || !tape_is_dirty(tape) || tape_flush(tape, error);
     if (!tape->read_only && tape->counters_changed && !medium_save(tape, &tape->medium, &minor))
         log_line("%s", minor.text);
     discard(tape);

@@ -110,6 +110,21 @@ write_fails_and_recovers() {
     write_filemark
 }
 
+@test "a move or an eject whose flush fails says so, and the next one goes through" {
+    start_on_failing_disk
+    mount_tape 1
+    write_block first
+    disk_fails "sync *.data"
+    run ! cdb changer a5 00 00 00 00 10 04 00 00 00 00 00
+    gives "Medium Error" "Write error"
+    disk_recovers
+    write_block second
+    disk_fails "sync *.data"
+    run -1 vsmc drive 0 eject
+    contains "can't flush its data: Input/output error"
+    on a mtx unload 1 0
+}
+
 @test "an I/O error while reading gives a medium error, and the block is read later" {
     start_on_failing_disk
     mount_tape 1
