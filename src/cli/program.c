@@ -29,24 +29,40 @@ void program_hold_signals(void)
     sigprocmask(SIG_BLOCK, &set, NULL);
 }
 
-/* Beside the program in a build, and in ../lib/vsmc once installed. */
-static char *find_preload(struct error *error)
+static char *own_folder(struct error *error)
 {
-    static const char *const places[] = {"", "/../lib/vsmc"};
-    AUTO_FREE char *self = realpath("/proc/self/exe", NULL);
+    char *self = realpath("/proc/self/exe", NULL);
     char *slash = self ? strrchr(self, '/') : NULL;
     if (slash)
         *slash = '\0';
-    for (size_t i = 0; slash && i < COUNT(places); i++) {
-        AUTO_FREE char *candidate = xprintf("%s%s/" PRELOAD, self, places[i]);
+    else
+        error_set(error, FAILED, "can't find vsmc's own folder; is /proc mounted?");
+    return self;
+}
+
+/* Beside the program in a build, and in ../lib/vsmc once installed. */
+static char *find_preload(const char *folder, struct error *error)
+{
+    static const char *const places[] = {"", "/../lib/vsmc"};
+    FOR_EACH (place, places) {
+        AUTO_FREE char *candidate = xprintf("%s%s/" PRELOAD, folder, *place);
         char *path = realpath(candidate, NULL);
         if (path)
             return path;
     }
     error_set(error, FAILED,
-              "can't find " PRELOAD " in %s or its ../lib/vsmc; run `make install` again",
-              slash ? self : "vsmc's folder (is /proc mounted?)");
+              "can't find " PRELOAD " in %s or its ../lib/vsmc; run `make install` again", folder);
     return NULL;
+}
+
+static void append_to_path(const char *folder)
+{
+    const char *path = getenv("PATH");
+    AUTO_FREE char *list = xprintf(":%s:", path ? path : "");
+    AUTO_FREE char *entry = xprintf(":%s:", folder);
+    AUTO_FREE char *longer = xprintf("%s%s", list + 1, folder);
+    if (path && !strstr(list, entry) && !strchr(folder, ':'))
+        setenv("PATH", longer, 1);
 }
 
 static void set_environment(const char *preload, const char *dir, const char *host)
@@ -63,11 +79,9 @@ static void set_environment(const char *preload, const char *dir, const char *ho
     setenv("CHANGER", "/dev/vsmc/changer", 1);
     setenv("TAPE", "/dev/vsmc/nst0", 1);
     /* Debian keeps mtx and its kin where only root's PATH looks. */
-    const char *path = getenv("PATH");
-    if (path && !strstr(path, "/usr/sbin")) {
-        AUTO_FREE char *longer = xprintf("%s:/usr/local/sbin:/usr/sbin:/sbin", path);
-        setenv("PATH", longer, 1);
-    }
+    append_to_path("/usr/local/sbin");
+    append_to_path("/usr/sbin");
+    append_to_path("/sbin");
 }
 
 static int wait_for(pid_t child)
@@ -87,9 +101,11 @@ static int wait_for(pid_t child)
 
 bool program_run(struct invocation *call, const char *dir, const char *host)
 {
-    AUTO_FREE char *preload = find_preload(&call->error);
+    AUTO_FREE char *folder = own_folder(&call->error);
+    AUTO_FREE char *preload = folder ? find_preload(folder, &call->error) : NULL;
     if (!preload)
         return false;
+    append_to_path(folder); /* so that the program can call vsmc, even one that isn't installed */
     /* LD_PRELOAD has no way to quote a space or a colon. */
     AUTO_CLOSE int fd = strpbrk(preload, " :") ? open(preload, O_RDONLY | O_CLOEXEC) : -1;
     AUTO_FREE char *alias = xprintf("/proc/%d/fd/%d", getpid(), fd);

@@ -54,3 +54,10 @@ setup_file() {
     run -0 "$ROOT/scripts/vm" --timeout 900 --systemd --bare "$BATS_TEST_DIRNAME/in-guest" "$WORK"/vsmc_*.deb
     contains "all steps passed"
 }
+
+@test "scripts/demo lists the library, and reads an archive back from a cartridge" {
+    run -0 "$ROOT/scripts/demo"
+    contains "Storage Element 1:Full :VolumeTag=VSM001L8"
+    contains "The archive on the tape matches the files."
+    contains "Unloading drive 0 into Storage Element 1...done"
+}
