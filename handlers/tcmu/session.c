@@ -13,13 +13,19 @@
 #define INDEX_FILE "statistics/scsi_att_intr_port/indx"
 enum { SEARCH_EVERY_MS = 5000 };
 
-static bool read_line(const char *path, char *out, size_t size)
+static bool read_text(const char *path, char *out, size_t size)
 {
     AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
     ssize_t got = fd < 0 ? -1 : read(fd, out, size - 1);
     out[MAX(got, 0)] = '\0';
-    out[strcspn(out, "\n")] = '\0';
     return got > 0;
+}
+
+static bool read_line(const char *path, char *out, size_t size)
+{
+    bool got = read_text(path, out, size);
+    out[strcspn(out, "\n")] = '\0';
+    return got;
 }
 
 /* Leaves the mapped LUNs of this backstore in the list, and empty names in place of the rest. */
@@ -41,16 +47,27 @@ static void search(struct session_watch *watch, const char *config)
     }
 }
 
+/* LIO keeps an iSCSI session that has lost its connection until we have answered its commands,
+ * which may hang. Only the ACL's `info` shows that, and no other fabric has one. */
+static bool is_cut_off(const char *mapped_lun)
+{
+    char path[PATH_MAX];
+    char info[4096];
+    return text_format(path, sizeof path, "%s/../info", mapped_lun) &&
+           read_text(path, info, sizeof info) && !strstr(info, "TARG_CONN_STATE_LOGGED_IN");
+}
+
 /* Several initiators that share a backstore are one nexus, which lasts while any has a session. */
-static void look(const struct session_watch *watch, char *seen, size_t size)
+static void look(const struct session_watch *watch, bool active, char *seen, size_t size)
 {
     unsigned mappings = 0;
     seen[0] = '\0';
     for (size_t i = 0; i < watch->files.gl_pathc; i++) {
         char path[PATH_MAX];
-        mappings += watch->files.gl_pathv[i][0] != '\0';
-        if (watch->files.gl_pathv[i][0] && !seen[0] &&
-            text_format(path, sizeof path, "%s/" INDEX_FILE, watch->files.gl_pathv[i]))
+        const char *mapped_lun = watch->files.gl_pathv[i];
+        mappings += mapped_lun[0] != '\0';
+        if (mapped_lun[0] && !seen[0] && (active || !is_cut_off(mapped_lun)) &&
+            text_format(path, sizeof path, "%s/" INDEX_FILE, mapped_lun))
             read_line(path, seen, size);
     }
     if (mappings > 1 && seen[0])
@@ -60,12 +77,12 @@ static void look(const struct session_watch *watch, char *seen, size_t size)
 bool session_was_lost(struct session_watch *watch, const char *config, bool active)
 {
     char seen[sizeof watch->seen];
-    look(watch, seen, sizeof seen);
+    look(watch, active, seen, sizeof seen);
     /* A command with no session in sight came through an ACL that is new, or through none. */
     if (active && !seen[0] &&
         (!watch->searched_at || clock_ms() - watch->searched_at >= SEARCH_EVERY_MS)) {
         search(watch, config);
-        look(watch, seen, sizeof seen);
+        look(watch, active, seen, sizeof seen);
     }
     bool lost = watch->seen[0] && strcmp(seen, watch->seen) != 0;
     if (lost)
