@@ -85,9 +85,8 @@ static bool prepare(struct state_dir *dir, const char *path, struct error *error
 
 /* For what was written before the group was set, or under another. A link leads to another disk,
  * whose permissions are not ours to change. */
-static void share_entries(const struct state_dir *dir, int parent,
-                          const char *name, // NOLINT(misc-no-recursion)
-                          unsigned depth)
+// NOLINTNEXTLINE(misc-no-recursion): it goes two levels deep
+static void share_entries(const struct state_dir *dir, int parent, const char *name, unsigned depth)
 {
     int fd = openat(parent, name, O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC);
     DIR *stream = fd < 0 ? NULL : fdopendir(fd);

@@ -8,29 +8,28 @@ rounds() {
     crash "$BATS_TEST_TMPDIR/crash" "$@" 2>"$BATS_TEST_TMPDIR/log"
 }
 
-# Each kind of work must have been done, or the rounds prove nothing about it.
-did_everything() {
+# The same, and they pass. Each kind of work must have been done, or they prove nothing about it.
+survives() {
+    run rounds "$@"
+    echo "$output"
+    ((status == 0))
     [[ $output =~ :\ [1-9].*,\ [1-9].*,\ [1-9].*,\ [1-9][0-9]*\ writes$ ]]
 }
 
 @test "kill -9 loses nothing that was acknowledged" {
-    run -0 rounds 25 1 flush
-    did_everything
+    survives 25 1 flush
 }
 
 @test "kill -9 loses nothing even with store.sync = never" {
-    run -0 rounds 15 2 never
-    did_everything
+    survives 15 2 never
 }
 
 @test "a power cut loses nothing that was flushed" {
-    run -0 rounds 25 3 flush "$ROOT/build/tools/libpower.so"
-    did_everything
+    survives 25 3 flush "$ROOT/build/tools/libpower.so"
 }
 
 @test "a power cut loses nothing that was acknowledged with store.sync = always" {
-    run -0 rounds 15 4 always "$ROOT/build/tools/libpower.so"
-    did_everything
+    survives 15 4 always "$ROOT/build/tools/libpower.so"
 }
 
 @test "the simulated power cut does lose what was never synced" {

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-enum { STEPS_MAX = 40, KILL_WITHIN_US = 400, START_WITHIN_US = 8000 };
+enum { STEPS_MAX = 40, KILL_WITHIN_US = 400, START_WITHIN_US = 8000, TRAP_US = 20000 };
 
 static void write_settings(const struct ledger *ledger, const char *path, const char *sync)
 {
@@ -48,14 +48,30 @@ static void restart(struct ledger *ledger, bool power_was_cut)
     ledger_audit(ledger, power_was_cut);
 }
 
-static void work_until_killed(struct ledger *ledger)
+/* Just before a sync is the worst moment to die, and one that a timer seldom hits. */
+static void set_trap(struct ledger *ledger, const char *path)
+{
+    static const char *const patterns[] = {"*.data", "*.index", "*-wal",
+                                           "*.new",  "*L8",     "*/cartridges"};
+    FILE *file = fopen(path, "w");
+    if (!file)
+        ledger_fail(ledger, "can't create %s", path);
+    fputs(patterns[ledger_draw(ledger, COUNT(patterns))], file);
+    fclose(file);
+}
+
+static void work_until_killed(struct ledger *ledger, const char *trap)
 {
     for (unsigned left = ledger_draw(ledger, STEPS_MAX); left > 0; left--)
         ledger_work(ledger);
-    victim_doom(&ledger->victim, ledger_draw(ledger, KILL_WITHIN_US));
+    if (trap)
+        set_trap(ledger, trap);
+    victim_doom(&ledger->victim, trap ? TRAP_US : ledger_draw(ledger, KILL_WITHIN_US));
     while (ledger_work(ledger))
         continue;
     bury(ledger);
+    if (trap)
+        remove(trap);
 }
 
 int main(int argc, char **argv)
@@ -74,6 +90,7 @@ int main(int argc, char **argv)
     AUTO_FREE char *dir = xprintf("%s/new/library", disk);
     AUTO_FREE char *preload = xprintf("LD_PRELOAD=%s", shim ? shim : "");
     AUTO_FREE char *power_disk = xprintf("POWER_DISK=%s", disk);
+    AUTO_FREE char *trap = xprintf("%s.trap", disk);
     char *arguments[] = {"vsmc", "serve", "-c", settings, "-d", dir, NULL};
     char *environment[] = {shim ? preload : NULL, power_disk, NULL, NULL};
     char cut[32];
@@ -89,8 +106,8 @@ int main(int argc, char **argv)
     unsigned cuts = 0;
     restart(&ledger, false);
     for (ledger.round = 1; ledger.round <= rounds; ledger.round++) {
-        work_until_killed(&ledger);
-        bool power_is_cut = shim && (ledger.round == 1 || ledger_draw(&ledger, 4) > 0);
+        work_until_killed(&ledger, shim && ledger_draw(&ledger, 2) ? trap : NULL);
+        bool power_is_cut = shim && (ledger.round == 1 || ledger_draw(&ledger, 3) > 0);
         text_format(cut, sizeof cut, "POWER_CUT=%u", ledger_draw(&ledger, 1000000));
         environment[2] = power_is_cut ? cut : NULL;
         cuts += power_is_cut;

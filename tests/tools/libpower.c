@@ -2,12 +2,16 @@
  *
  * Each sync records a file's content, or a folder's names, in POWER_DISK.synced. A start with
  * POWER_CUT=SEED first rebuilds the folder from that record. With an even seed nothing else
- * survives; with an odd one, each page that was written since may or may not have. */
+ * survives; with an odd one, each page that was written since may or may not have.
+ *
+ * While the file POWER_DISK.trap holds a pattern, syncing a path that matches it is a kill -9. */
 #include <dirent.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <ftw.h>
 #include <limits.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -27,6 +31,7 @@ struct entry {
 };
 
 static int records = -1;
+static char trap[PATH_MAX];
 static unsigned seed;
 static bool some_pages_survive;
 
@@ -97,10 +102,24 @@ static int record(const char *path)
     return 0;
 }
 
+static void spring_trap(const char *link)
+{
+    char pattern[NAME_ROOM] = "";
+    char path[PATH_MAX] = "";
+    int fd = open(trap, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return;
+    if (read(fd, pattern, sizeof pattern - 1) > 0 && readlink(link, path, sizeof path - 1) > 0 &&
+        fnmatch(pattern, path, 0) == 0)
+        kill(getpid(), SIGKILL);
+    close(fd);
+}
+
 int fsync(int fd)
 {
     char path[NAME_ROOM];
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    spring_trap(path);
     return record(path);
 }
 
@@ -171,6 +190,7 @@ __attribute__((constructor)) static void power_on(void)
     if (!disk)
         abort();
     snprintf(path, sizeof path, "%s.synced", disk);
+    snprintf(trap, sizeof trap, "%s.trap", disk);
     bool first = mkdir(path, 0700) == 0;
     records = must(open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC), path);
     if (cut && !first) {
