@@ -104,12 +104,21 @@ static void sync_earlier_commits(struct inventory *inventory)
         log_line("can't flush the inventory: %s", error.text);
 }
 
+/* A power cut can leave good commits in the log behind a gap. Were the gap then filled with the
+ * same bytes, as by the same move again, they would count once more. So the log starts afresh. */
+static void take_over(struct inventory *inventory)
+{
+    inventory->accepted = true;
+    sqlite3_wal_checkpoint_v2(inventory->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+}
+
 bool inventory_commit(struct inventory *inventory, const struct library *library,
                       struct error *error)
 {
     const struct journal *journal = &library->journal;
     bool stores = anything_to_store(inventory, journal);
-    inventory->accepted = true;
+    if (!inventory->accepted)
+        take_over(inventory);
     if (!stores && !journal->must_sync)
         return true;
     bool stored = true;
