@@ -40,6 +40,9 @@ bool partition_open(struct partition *partition, struct error *error)
     partition->dirty &= writable;
     if (!writable || partition->scan_errno)
         return true;
+    /* A library that was killed may have cut the file without syncing that. */
+    if (partition->data_fd >= 0 && !tape_sync_file(tape, partition->data_fd))
+        partition->sync_errno = errno;
     if (partition->index_fd >= 0 && !index_trim(partition))
         return tape_fail(tape, "shorten its index", error);
     struct error ignored; /* the next write tries the cut again */

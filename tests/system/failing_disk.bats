@@ -238,6 +238,26 @@ move_fails_and_recovers() {
     status_is '.changer.reservation.registrations[0].key' 0xa
 }
 
+@test "blocks that a killed library had just erased do not come back in a later power cut" {
+    start_on_mains
+    mount_tape 1
+    write_block first
+    write_filemark
+    cdb changer 1e 00 00 00 01 00
+    cdb changer 1e 00 00 00 00 00
+    rewind_tape
+    printf "*.data" >"$VSMC_DIR.trap"
+    run ! write_block second
+    library_stop KILL
+    rm "$VSMC_DIR.trap"
+    start_on_mains
+    next_read_gives "End-of-data detected"
+    rewind_tape
+    library_stop KILL
+    POWER_CUT=0 start_on_mains
+    next_read_gives "End-of-data detected"
+}
+
 @test "the end of a prevention flushes moves, even those from before a kill -9" {
     start_on_mains
     move_slot_1_to_11
