@@ -2,11 +2,12 @@
 # 256, slots from 1024.
 # shellcheck disable=SC2154 # work, url and here are run's
 
-# A target with a loaded tape as LUN 1, and a changer with 10,000 full slots as LUN 2.
+# A target with a loaded tape as LUN 1, and a changer with 10,000 full slots as LUN 2. Each
+# argument is one of its iSCSI keys.
 start_tgt() {
-    local port=$((20000 + RANDOM % 10000)) slot
+    local port=$((20000 + RANDOM % 10000)) slot key
     export TGT_IPC_SOCKET=$work/tgt
-    tgtd --foreground --iscsi "portal=127.0.0.1:$port" &>"$work/tgt.log" &
+    "${tgt_prefix[@]}" tgtd --foreground --iscsi "portal=127.0.0.1:$port" &>"$work/tgt.log" &
     daemons+=($!)
     for ((slot = 0; slot < 100; slot++)); do
         tgtadm --mode target --op show &>/dev/null && break
@@ -24,6 +25,9 @@ start_tgt() {
     tgt_changer element_type=2,start_address=1024,quantity=10000
     for ((slot = 0; slot < 10000; slot++)); do
         tgt_changer "element_type=2,address=$((1024 + slot)),barcode=T$((10000 + slot))L8,sides=1"
+    done
+    for key; do
+        tgtadm --mode target --op update --tid 1 --name "${key%=*}" --value "${key#*=}"
     done
     tgtadm --mode target --op bind --tid 1 --initiator-address 127.0.0.1
     tgt=iscsi://127.0.0.1:$port/iqn.2026-12.test.vsmc:tgt
@@ -46,7 +50,18 @@ stream_rows() {
 }
 
 part_tgt() {
-    start_tgt
+    local tgt_prefix=()
+    against_tgt
+}
+
+# As shipped, tgt sends 8 KiB PDUs and maps fresh memory for each large command.
+part_tuned() {
+    local tgt_prefix=(env MALLOC_MMAP_THRESHOLD_=$((32 << 20)) MALLOC_TRIM_THRESHOLD_=$((256 << 20)))
+    against_tgt {MaxRecvDataSegment,MaxXmitDataSegment,FirstBurst,MaxBurst}Length=262144 InitialR2T=No
+}
+
+against_tgt() {
+    start_tgt "$@"
     full_library library 10000
     vsmc drive 0 load VSM002L8
     local tapes=("bench $url/1" "bench $tgt/1" "bench floor:$work/floor")
@@ -60,18 +75,29 @@ part_tgt() {
     compare 'MOVE MEDIUM, /s' "bench $url/0 move 1024 256" "bench $tgt/2 move 1024 256" ''
 }
 
-# together WORKLOAD DRIVES: that many clients at once, sharing MEGABYTES. Prints the sum.
+# So that no client starts by cutting a long file.
+blank_tapes() {
+    local lun
+    for lun in {1..8}; do
+        bench "$url/$lun" write 256 1 >/dev/null
+    done
+}
+
+# together WORKLOAD DRIVES: that many clients share MEGABYTES. Prints the rate from the first start
+# to the last end.
 together() {
     local lun
     for ((lun = 1; lun <= $2; lun++)); do
-        bench "$url/$lun" "$1" 256 $((2 * MEGABYTES / $2)) &
-    done | awk '{ sum += $1 } END { print sum }'
+        bench "$url/$lun" "$1" 256 $((MEGABYTES / $2)) &
+    done | awk -v bytes=$((MEGABYTES << 20)) '!first || $2 < first { first = $2 } $3 > last { last = $3 }
+        END { printf "%.0f\n", bytes / (last - first) }'
 }
 
 # while_streaming COMMAND...: runs it while two drives write.
 while_streaming() {
-    together write 2 >/dev/null &
-    until (($(stat -c %s "$VSMC_DIR/cartridges/VSM001L8/0.data") < 64 << 20)); do sleep 0.01; done
+    blank_tapes
+    MEGABYTES=$((2 * MEGABYTES)) together write 2 >/dev/null &
+    until (($(stat -c %s "$VSMC_DIR/cartridges/VSM001L8/0.data") > 8 << 20)); do sleep 0.002; done
     "$@"
     wait $!
 }
@@ -86,7 +112,7 @@ part_drives() {
     for workload in write read; do
         local commands=()
         for drive in 1 2 8; do
-            [[ $workload == write ]] && commands+=("together write $drive") ||
+            [[ $workload == write ]] && commands+=("blank_tapes; together write $drive") ||
                 commands+=("together write $drive >/dev/null; together read $drive")
         done
         compare "$workload, MB/s" "${commands[@]}"

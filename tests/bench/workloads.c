@@ -3,6 +3,7 @@
  * WHERE is iscsi://ADDRESS/TARGET/LUN, an sg device, or floor:FILE. tests/bench/run calls this. */
 #include "bench.h"
 
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdlib.h>
 
@@ -12,6 +13,7 @@ struct work {
     struct transport transport;
     uint64_t numbers[4];
     uint8_t *pool;
+    uint64_t started, ended; /* a stream, so that several clients' figures can be joined */
 };
 
 void die(const char *format, ...)
@@ -84,10 +86,11 @@ static double stream(struct work *work, enum direction direction,
 {
     uint64_t count = work->numbers[1] * KIB / work->numbers[0];
     fill_pool(work->pool, work->numbers[2]);
-    uint64_t started = clock_us();
+    work->started = clock_us();
     for (uint64_t i = 0; i < count; i++)
         must(work, block(work, direction, i));
-    double rate = (double)(work->numbers[1] * MIB) / (double)(clock_us() - started);
+    work->ended = clock_us();
+    double rate = (double)(work->numbers[1] * MIB) / (double)(work->ended - work->started);
     size_t last = (count - 1) * work->numbers[0] * KIB % POOL_SIZE;
     if (direction == DATA_IN && memcmp(work->pool, work->pool + last, work->numbers[0] * KIB) != 0)
         die("the last block read is not the last written");
@@ -237,7 +240,8 @@ int main(int count, char **arguments)
         work.transport =
             (text_starts(arguments[1], "iscsi:") ? open_iscsi : open_generic)(arguments[1]);
     take_attentions(&work);
-    printf("%.0f\n", workload->run ? workload->run(&work) : rate_of(&work, workload->next));
+    double figure = workload->run ? workload->run(&work) : rate_of(&work, workload->next);
+    printf("%.0f %" PRIu64 " %" PRIu64 "\n", figure, work.started, work.ended);
     free(work.pool);
     return 0;
 }
