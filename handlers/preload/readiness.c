@@ -1,9 +1,17 @@
-/* poll() and select(). A real tape is always ready. A tape's socket is readable, as a connection
- * waits on it, but never writable; a program that waited for that would hang. */
+/* poll(), select() and their kin. A real tape is always ready. A tape's socket is readable, as a
+ * connection waits on it, but never writable; a program that waited for that would hang. */
 #include "preload.h"
 
 #include <poll.h>
+#include <sys/epoll.h>
 #include <sys/select.h>
+
+/* glibc 2.36 wrongly declares that poll() only writes its array. */
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
+static const struct timespec no_time;
 
 static bool awaits_a_tape(const struct pollfd *entry)
 {
@@ -11,19 +19,38 @@ static bool awaits_a_tape(const struct pollfd *entry)
     return (entry->events & POLLOUT) && tape_of(entry->fd, &device);
 }
 
-EXPORT int poll(struct pollfd *entries, nfds_t count, int timeout)
+static bool any_awaits_a_tape(const struct pollfd *entries, nfds_t count)
 {
-    nfds_t first = tapes_in_use() ? 0 : count;
-    while (first < count && !awaits_a_tape(&entries[first]))
-        first++;
-    int ready = NEXT(poll)(entries, count, first < count ? 0 : timeout);
-    for (nfds_t i = first; ready >= 0 && i < count; i++) {
+    for (nfds_t i = 0; tapes_in_use() && i < count; i++)
+        if (awaits_a_tape(&entries[i]))
+            return true;
+    return false;
+}
+
+static int add_polled_tapes(int ready, struct pollfd *entries, nfds_t count)
+{
+    for (nfds_t i = 0; ready >= 0 && i < count; i++) {
         if (awaits_a_tape(&entries[i])) {
             ready += entries[i].revents == 0;
             entries[i].revents |= POLLOUT;
         }
     }
     return ready;
+}
+
+EXPORT int poll(struct pollfd *entries, nfds_t count, int timeout)
+{
+    if (!any_awaits_a_tape(entries, count))
+        return NEXT(poll)(entries, count, timeout);
+    return add_polled_tapes(NEXT(poll)(entries, count, 0), entries, count);
+}
+
+EXPORT int ppoll(struct pollfd *entries, nfds_t count, const struct timespec *timeout,
+                 const sigset_t *mask)
+{
+    if (!any_awaits_a_tape(entries, count))
+        return NEXT(ppoll)(entries, count, timeout, mask);
+    return add_polled_tapes(NEXT(ppoll)(entries, count, &no_time, mask), entries, count);
 }
 
 int __poll_chk(struct pollfd *entries, nfds_t count, int timeout, size_t room);
@@ -33,26 +60,67 @@ EXPORT int __poll_chk(struct pollfd *entries, nfds_t count, int timeout, size_t 
                                           : poll(entries, count, timeout);
 }
 
-EXPORT int select(int count, fd_set *readable, fd_set *writable, fd_set *failing,
-                  struct timeval *timeout)
+int __ppoll_chk(struct pollfd *entries, nfds_t count, const struct timespec *timeout,
+                const sigset_t *mask, size_t room);
+EXPORT int __ppoll_chk(struct pollfd *entries, nfds_t count, const struct timespec *timeout,
+                       const sigset_t *mask, size_t room)
 {
-    struct device device;
+    return count > room / sizeof *entries ? NEXT(__ppoll_chk)(entries, count, timeout, mask, room)
+                                          : ppoll(entries, count, timeout, mask);
+}
+
+struct selected {
     fd_set tapes;
-    int limit = 0; /* above the last tape */
-    FD_ZERO(&tapes);
+    int limit; /* above the last of them */
+};
+
+static struct selected selected_tapes(int count, const fd_set *writable)
+{
+    struct selected found = {.limit = 0};
+    struct device device;
     for (int fd = 0; writable && tapes_in_use() && fd < MIN(count, FD_SETSIZE); fd++) {
         if (FD_ISSET(fd, writable) && tape_of(fd, &device)) {
-            FD_SET(fd, &tapes);
-            limit = fd + 1;
+            FD_SET(fd, &found.tapes);
+            found.limit = fd + 1;
         }
     }
-    int ready =
-        NEXT(select)(count, readable, writable, failing, limit ? &(struct timeval){0} : timeout);
-    for (int fd = 0; ready >= 0 && fd < limit; fd++) {
-        if (FD_ISSET(fd, &tapes)) {
+    return found;
+}
+
+static int add_selected_tapes(int ready, const struct selected *found, fd_set *writable)
+{
+    for (int fd = 0; ready >= 0 && writable && fd < found->limit; fd++) {
+        if (FD_ISSET(fd, &found->tapes)) {
             FD_SET(fd, writable);
             ready++;
         }
     }
     return ready;
+}
+
+EXPORT int select(int count, fd_set *readable, fd_set *writable, fd_set *failing,
+                  struct timeval *timeout)
+{
+    struct selected found = selected_tapes(count, writable);
+    int ready = NEXT(select)(count, readable, writable, failing,
+                             found.limit ? &(struct timeval){0} : timeout);
+    return add_selected_tapes(ready, &found, writable);
+}
+
+EXPORT int pselect(int count, fd_set *readable, fd_set *writable, fd_set *failing,
+                   const struct timespec *timeout, const sigset_t *mask)
+{
+    struct selected found = selected_tapes(count, writable);
+    int ready =
+        NEXT(pselect)(count, readable, writable, failing, found.limit ? &no_time : timeout, mask);
+    return add_selected_tapes(ready, &found, writable);
+}
+
+/* The kernel refuses a file that has no poll method, and st has none. */
+EXPORT int epoll_ctl(int epoll, int operation, int fd, struct epoll_event *event)
+{
+    struct device device;
+    if (tapes_in_use() && tape_of(fd, &device))
+        return (int)conclude(-EPERM, 0);
+    return NEXT(epoll_ctl)(epoll, operation, fd, event);
 }

@@ -65,8 +65,7 @@ int request_begin(const char *dir, const char *name, json_t *words, json_t *opti
 /* Copies the next piece of the answer to `out`, if that isn't NULL. Returns false at the end, with
  * the error's outcome DONE if all went well. */
 bool request_next(int fd, FILE *out, struct error *error);
-/* The whole answer, which may be empty. Requests about cartridges work with no library running. */
-char *request_text(struct invocation *call, const char *name, json_t *words, json_t *options);
+/* Requests about cartridges work with no library running. */
 json_t *request_json(struct invocation *call, const char *name);
 bool run_request(struct invocation *call);
 bool run_fault_add(struct invocation *call);

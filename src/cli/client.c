@@ -114,7 +114,8 @@ static bool request_in_place(const char *dir, const char *name, json_t *words, j
     return done;
 }
 
-char *request_text(struct invocation *call, const char *name, json_t *words, json_t *options)
+/* The whole answer, which may be empty. */
+static char *request_text(struct invocation *call, const char *name, json_t *words, json_t *options)
 {
     AUTO_FREE char *dir = state_dir_of(call);
     char *text = NULL;

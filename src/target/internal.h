@@ -132,7 +132,6 @@ size_t mode_page_build(const struct lun *lun, const struct mode_page *page,
                        enum page_control control, uint8_t out[MODE_PAGE_MAX]);
 
 void spc_inquiry(struct task *task);
-void spc_report_luns(struct task *task);
 void spc_report_opcodes(struct task *task);
 void spc_mode_sense(struct task *task);
 void spc_mode_select(struct task *task);
@@ -141,6 +140,5 @@ void spc_reserve(struct task *task);
 void spc_release(struct task *task);
 void spc_persistent_in(struct task *task);
 void spc_persistent_out(struct task *task);
-void spc_request_sense(struct task *task);
 
 #endif

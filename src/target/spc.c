@@ -6,7 +6,7 @@ static void test_unit_ready(struct task *task)
     (void)task; /* its row's CMD_NEEDS_READY is the whole command */
 }
 
-void spc_request_sense(struct task *task)
+static void request_sense(struct task *task)
 {
     struct target *target = task_target(task);
     struct sense sense = {.key = KEY_ILLEGAL_REQUEST, .code = ASC_LOGICAL_UNIT_NOT_SUPPORTED};
@@ -25,7 +25,7 @@ void spc_request_sense(struct task *task)
     reply_add(&task->reply, data, sizeof data);
 }
 
-void spc_report_luns(struct task *task)
+static void report_luns(struct task *task)
 {
     enum { SELECT_ORDINARY, SELECT_WELL_KNOWN, SELECT_ALL };
     uint8_t select = task->cdb[2];
@@ -69,7 +69,7 @@ enum { RESERVING = CMD_ANY_RESERVATION | CMD_UNLOCKED };
 
 const struct command spc_commands[] = {
     {OP_TEST_UNIT_READY, NO_ACTION, test_unit_ready, CMD_NEEDS_READY | CMD_ANY_PERSISTENT, NO_LENGTH, {0}},
-    {OP_REQUEST_SENSE, NO_ACTION, spc_request_sense, ALWAYS, ALLOCATION(4, 1), {0, 0, 0, 0xff}},
+    {OP_REQUEST_SENSE, NO_ACTION, request_sense, ALWAYS, ALLOCATION(4, 1), {0, 0, 0, 0xff}},
     {OP_INQUIRY, NO_ACTION, spc_inquiry, ALWAYS | CMD_UNLOCKED, ALLOCATION(3, 2), {0x01, 0xff, 0xff, 0xff}},
     {OP_MODE_SELECT_6, NO_ACTION, spc_mode_select, 0, PARAMETERS(4, 1), {0x11, 0, 0, 0xff}},
     {OP_RESERVE_6, NO_ACTION, spc_reserve, RESERVING, NO_LENGTH, {0}},
@@ -94,7 +94,7 @@ const struct command spc_commands[] = {
     PERSISTENT_OUT(PROUT_PREEMPT),
     PERSISTENT_OUT(PROUT_PREEMPT_AND_ABORT),
     PERSISTENT_OUT(PROUT_REGISTER_AND_IGNORE_EXISTING_KEY),
-    {OP_REPORT_LUNS, NO_ACTION, spc_report_luns, ALWAYS | CMD_UNLOCKED, ALLOCATION(6, 4),
+    {OP_REPORT_LUNS, NO_ACTION, report_luns, ALWAYS | CMD_UNLOCKED, ALLOCATION(6, 4),
      {0, 0xff, 0, 0, 0, 0xff, 0xff, 0xff, 0xff}},
     {OP_MAINTENANCE_IN, SA_REPORT_SUPPORTED_OPERATION_CODES, spc_report_opcodes,
      CMD_ANY_RESERVATION | CMD_UNLOCKED, ALLOCATION(6, 4),

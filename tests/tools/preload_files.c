@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/ioctl.h>
 #include <sys/mtio.h>
 #include <sys/select.h>
@@ -200,6 +201,13 @@ static void readiness(void)
     FD_SET(fd, &writable);
     REQUIRE(select(idle[1], &readable, &writable, NULL, NULL) == 1);
     REQUIRE(FD_ISSET(fd, &writable) && !FD_ISSET(idle[0], &readable));
+    REQUIRE(pselect(idle[1], NULL, &writable, NULL, NULL, NULL) == 1 && FD_ISSET(fd, &writable));
+    watched[1].events = POLLOUT;
+    REQUIRE(ppoll(watched, 2, NULL, NULL) == 1 && watched[1].revents == POLLOUT);
+    struct epoll_event event = {.events = EPOLLOUT};
+    int epoll = epoll_create1(0);
+    REQUIRE(epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &event) == -1 && errno == EPERM);
+    REQUIRE(epoll_ctl(epoll, EPOLL_CTL_ADD, idle[1], &event) == 0);
 }
 
 /* Writes "inherited" to descriptor 7, which the shell opened. */
