@@ -86,11 +86,12 @@ bool send_all(int fd, struct iovec *parts, int count);
 bool pread_all(int fd, void *data, size_t size, uint64_t offset);
 bool pwrite_all(int fd, const void *data, size_t size, uint64_t offset);
 bool pwritev_all(int fd, struct iovec *parts, int count, uint64_t offset);
-/* Drops `done` bytes from the front of a vector. Returns how many parts are used up. */
-int iovec_advance(struct iovec *parts, int count, size_t done);
 
 /* "folder/name", or if that doesn't fit, the same file by way of the folder's descriptor. */
 void path_within(char *out, size_t size, const char *folder, int folder_fd, const char *name);
+/* Removes all that it can of a folder, following no link and entering no other file system. Returns
+ * whether the folder is gone. */
+bool remove_tree(const char *path);
 
 void random_bytes(void *data, size_t size);
 

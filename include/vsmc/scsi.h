@@ -22,6 +22,12 @@ struct sense {
     uint8_t specific[3]; /* the field pointer */
 };
 
+/* Whether a unit attention's code tells of a power on, a reset or a lost nexus. */
+static inline bool is_reset(uint16_t code)
+{
+    return code >> 8 == ASC_POWER_ON_OR_RESET_OCCURRED >> 8;
+}
+
 void sense_encode(const struct sense *sense, uint8_t out[SENSE_SIZE]);
 struct sense sense_decode(const uint8_t data[SENSE_SIZE]);
 /* "5/53/02 illegal request: medium removal prevented" */

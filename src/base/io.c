@@ -5,7 +5,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-int iovec_advance(struct iovec *parts, int count, size_t done)
+/* Drops `done` bytes from the front of a vector. Returns how many parts are used up. */
+static int iovec_advance(struct iovec *parts, int count, size_t done)
 {
     int used = 0;
     for (; used < count && done >= parts[used].iov_len; used++)

@@ -4,7 +4,6 @@
 #include "vsmc/link.h"
 
 #include <errno.h>
-#include <ftw.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -120,15 +119,6 @@ static bool use_library(struct session *session, const char *host)
     return fd >= 0 && start_trace(session) && program_run(call, dir ? dir : session->dir, host);
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
-{
-    (void)status;
-    (void)kind;
-    (void)walk;
-    remove(path);
-    return 0;
-}
-
 bool run_program(struct invocation *call)
 {
     const char *inherited = getenv("VSMC_HOST");
@@ -143,7 +133,7 @@ bool run_program(struct invocation *call)
     end_trace(&session);
     daemon_close(session.daemon);
     if (session.temporary)
-        nftw(session.dir, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT);
+        remove_tree(session.dir);
     config_free(session.config);
     free(session.dir);
     return ran;

@@ -34,8 +34,7 @@ struct answer reel_send(struct reel *reel, const uint8_t *cdb, const uint8_t *ou
     answer.sense = task.sense;
     answer.residue = task.sense.valid ? task.sense.information : 0;
     reel->cleaning_requested |= task.sense.code == ASC_CLEANING_REQUESTED;
-    reel->lost |= task.sense.key == KEY_UNIT_ATTENTION &&
-                  task.sense.code >> 8 == ASC_POWER_ON_OR_RESET_OCCURRED >> 8;
+    reel->lost |= task.sense.key == KEY_UNIT_ATTENTION && is_reset(task.sense.code);
     if (task.sense.key == KEY_UNIT_ATTENTION)
         reel->told.resets = nexus_told(reel->nexus, reel->lun).resets;
     if (task.sense.key == KEY_RECOVERED_ERROR) {

@@ -1,11 +1,6 @@
 /* Unit attentions: a queue for each nexus on each LUN (SAM-5 5.14). */
 #include "internal.h"
 
-static bool is_reset(uint16_t code)
-{
-    return code >> 8 == ASC_POWER_ON_OR_RESET_OCCURRED >> 8;
-}
-
 void attention_add(struct itl *itl, uint16_t code)
 {
     if (is_reset(code)) {

@@ -1,6 +1,5 @@
 #include "rig.h"
 
-#include <ftw.h>
 #include <stdlib.h>
 
 int rig_setup(void **state)
@@ -11,19 +10,11 @@ int rig_setup(void **state)
     return mkdtemp(rig->dir) ? 0 : -1;
 }
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
-{
-    (void)status;
-    (void)kind;
-    (void)walk;
-    return remove(path);
-}
-
 int rig_teardown(void **state)
 {
     struct rig *rig = *state;
     rig_stop(rig);
-    int result = nftw(rig->dir, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    int result = remove_tree(rig->dir) ? 0 : -1;
     json_decref(rig->answer);
     free(rig->in.data);
     free(rig);
