@@ -4,8 +4,8 @@
 #ifndef VSMC_CHASSIS_H
 #define VSMC_CHASSIS_H
 
+#include "vsmc/inventory.h"
 #include "vsmc/lun.h"
-#include "vsmc/store.h"
 
 /* A drive's data side, as far as the robot cares. */
 struct deck {

@@ -3,8 +3,8 @@
 #define VSMC_CONFIG_H
 
 #include "vsmc/faults.h"
+#include "vsmc/inventory.h"
 #include "vsmc/portal.h"
-#include "vsmc/store.h"
 
 #define ORIGIN_SIZE 256
 #define HEX_FILE_MAX (32 * MIB)

@@ -2,7 +2,7 @@
 #ifndef VSMC_HTTP_H
 #define VSMC_HTTP_H
 
-#include "vsmc/store.h"
+#include "vsmc/inventory.h"
 
 #include <jansson.h>
 #include <stdio.h>

@@ -4,7 +4,7 @@
 #define VSMC_TAPE_H
 
 #include "vsmc/cipher.h"
-#include "vsmc/store.h"
+#include "vsmc/inventory.h"
 
 #define PARTITIONS_MAX 4
 #define ATTRIBUTE_SPACE 4096

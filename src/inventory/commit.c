@@ -1,6 +1,6 @@
 /* Writes a library's journal to the inventory. A cartridge's place is a column of its own row, so
  * no failure can put it in two places, or in none. */
-#include "database.h"
+#include "internal.h"
 
 static void save_shape(struct inventory *inventory, const struct library_settings *settings)
 {

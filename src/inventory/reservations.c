@@ -1,5 +1,5 @@
 /* Persistent reservations that a host asked to keep through a loss of power (APTPL). */
-#include "database.h"
+#include "internal.h"
 
 static bool makes_sense(const struct registrations *state)
 {

@@ -1,7 +1,7 @@
 /* The tables that an inventory may lack. Version 0.1.0 neither reads them nor keeps them up, and
  * can still serve the directory. So each row repeats enough of its subject to show that it is
  * current. */
-#include "database.h"
+#include "internal.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 /* What the inventory's files share. */
-#ifndef VSMC_STORE_DATABASE_H
-#define VSMC_STORE_DATABASE_H
+#ifndef VSMC_INVENTORY_INTERNAL_H
+#define VSMC_INVENTORY_INTERNAL_H
 
-#include "vsmc/store.h"
+#include "vsmc/inventory.h"
 
 #include <sqlite3.h>
 

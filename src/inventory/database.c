@@ -1,5 +1,5 @@
 /* Statements and transactions over SQLite. */
-#include "database.h"
+#include "internal.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Opening the inventory: its tables, its version and what it says about itself. */
-#include "database.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 /* Reads the inventory into a library, trusting none of it. */
-#include "database.h"
+#include "internal.h"
 
 #include <string.h>
 

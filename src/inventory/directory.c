@@ -1,5 +1,5 @@
 /* The state directory: making it, keeping it private, and keeping a second library out. */
-#include "vsmc/store.h"
+#include "vsmc/inventory.h"
 
 #include <dirent.h>
 #include <errno.h>

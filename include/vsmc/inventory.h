@@ -1,6 +1,6 @@
 /* The state directory and the inventory database in it. docs/formats.md describes both. */
-#ifndef VSMC_STORE_H
-#define VSMC_STORE_H
+#ifndef VSMC_INVENTORY_H
+#define VSMC_INVENTORY_H
 
 #include "vsmc/library.h"
 
