@@ -5,7 +5,7 @@
  * bytes to put there. FORGE then mends the checksums, so that the change gets past them. */
 #include "support/fuzz.h"
 
-#include "../../src/store/partition.h"
+#include "../../src/tape/internal.h"
 
 #include <fcntl.h>
 #include <unistd.h>

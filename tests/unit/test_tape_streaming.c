@@ -2,7 +2,7 @@
 #include "support/spool.h"
 #include "support/spool_files.h"
 
-#include "../../src/store/partition.h"
+#include "../../src/tape/internal.h"
 
 #include <fcntl.h>
 #include <unistd.h>

@@ -1,5 +1,5 @@
 /* A second thread for one tape, started when it first has work. It sleeps in between. */
-#include "partition.h"
+#include "internal.h"
 
 static void *help(void *argument)
 {

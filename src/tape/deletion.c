@@ -1,6 +1,6 @@
 /* Deleting a cartridge's files, and squaring the cartridges folder with the inventory at a start.
  */
-#include "partition.h"
+#include "internal.h"
 
 #include <dirent.h>
 #include <errno.h>

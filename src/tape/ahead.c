@@ -1,7 +1,7 @@
 /* While a host takes one large block, the helper reads, unpacks and checks the next. It has no key,
  * so an encrypted block is left for the read to open. So is any damage, for the read to find and
  * report. */
-#include "partition.h"
+#include "internal.h"
 
 enum { WORTH_READING_AHEAD = 128 * 1024 };
 

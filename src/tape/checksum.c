@@ -1,7 +1,7 @@
 /* CRC32C, by ISA-L or by tables, whichever is faster here. On hardware ISA-L wins many times over.
  * But an emulator, such as QEMU without KVM, works the processor's CRC instruction out bit by bit,
  * and it would then take most of a block's time. */
-#include "partition.h"
+#include "internal.h"
 
 #include <endian.h>
 #include <isa-l/crc.h>

@@ -1,5 +1,5 @@
 /* Finding a partition's records again, after a crash or after damage to its index. */
-#include "partition.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <inttypes.h>

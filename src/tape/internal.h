@@ -1,7 +1,7 @@
 /* What the cartridge's files share. The data file is the truth; the index can be rebuilt from it.
  */
-#ifndef VSMC_STORE_PARTITION_H
-#define VSMC_STORE_PARTITION_H
+#ifndef VSMC_TAPE_INTERNAL_H
+#define VSMC_TAPE_INTERNAL_H
 
 #include "vsmc/scsi.h"
 #include "vsmc/tape.h"

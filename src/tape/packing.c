@@ -1,6 +1,6 @@
 /* LZ4 for a block. A large one is packed in two parts at once, which are then joined into one
  * ordinary LZ4 block. The result depends on the data alone, never on timing. */
-#include "partition.h"
+#include "internal.h"
 
 #include <lz4.h>
 

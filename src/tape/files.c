@@ -1,5 +1,5 @@
 /* A cartridge's folder, and the syncs that all its files use. */
-#include "partition.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* Whose files a cartridge's folder holds. A link may lead to a user's files, or to another
  * cartridge's, and those must be neither overwritten nor deleted. */
-#include "partition.h"
+#include "internal.h"
 
 #include <dirent.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 /* A cartridge as a drive uses it. */
-#include "partition.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <fcntl.h>

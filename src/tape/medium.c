@@ -1,5 +1,5 @@
 /* The file "medium": partitions, lifetime counters and attributes. It is replaced whole. */
-#include "partition.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* A partition's index: the position before each object, and a checkpoint that says how far the
  * data is known to be on disk. Every entry has a checksum, so the file needs no sync to be safe. */
-#include "partition.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <sys/stat.h>

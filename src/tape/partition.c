@@ -1,5 +1,5 @@
 /* A partition's two files, and the order in which they reach the disk. */
-#include "partition.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "partition.h"
+#include "internal.h"
 
 #include "vsmc/disc.h"
 

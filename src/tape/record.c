@@ -1,6 +1,6 @@
 /* One block or filemark in a data file. A header's checksum covers its own offset, so that a
  * cartridge file that was itself backed up to tape can't be mistaken for records. */
-#include "partition.h"
+#include "internal.h"
 
 #include <errno.h>
 #include <unistd.h>
