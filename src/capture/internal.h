@@ -3,7 +3,7 @@
 #define VSMC_CAPTURE_INTERNAL_H
 
 #include "vsmc/capture.h"
-#include "vsmc/roster.h"
+#include "vsmc/import.h"
 
 #include <stdlib.h>
 #include <string.h>

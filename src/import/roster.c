@@ -1,4 +1,4 @@
-#include "vsmc/roster.h"
+#include "vsmc/import.h"
 
 #include <ctype.h>
 #include <inttypes.h>

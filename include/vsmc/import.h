@@ -1,6 +1,6 @@
 /* The drives and cartridges of some other library, to be written out as settings. */
-#ifndef VSMC_ROSTER_H
-#define VSMC_ROSTER_H
+#ifndef VSMC_IMPORT_H
+#define VSMC_IMPORT_H
 
 #include "vsmc/config.h"
 

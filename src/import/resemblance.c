@@ -1,5 +1,5 @@
 /* Which built-in profile or drive model is nearest to a real device. */
-#include "vsmc/roster.h"
+#include "vsmc/import.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Turns mhVTL's device.conf and library_contents.N into settings. */
-#include "vsmc/roster.h"
+#include "vsmc/import.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Turns a listing of `mtx status` into settings. */
 #include "listing.h"
 
-#include "vsmc/roster.h"
+#include "vsmc/import.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* The output of `mtx status`, as it was read from a paste. */
-#ifndef VSMC_CONFIG_LISTING_H
-#define VSMC_CONFIG_LISTING_H
+#ifndef VSMC_IMPORT_LISTING_H
+#define VSMC_IMPORT_LISTING_H
 
 #include "vsmc/config.h"
 
