@@ -2,13 +2,10 @@
 #ifndef VSMC_PORTAL_H
 #define VSMC_PORTAL_H
 
+#include "vsmc/net.h"
 #include "vsmc/target.h"
 
-#include <sys/socket.h>
-
-#define ISCSI_NAME_SIZE 224
 #define CHAP_TEXT_SIZE 256
-#define ADVERTISE_SIZE 264
 #define ISCSI_DEFAULT_NAME "iqn.2026-12.test.vsmc:library"
 
 struct names {
@@ -30,18 +27,6 @@ struct portal_settings {
     struct chap chap;
     unsigned keepalive_ms, login_ms;
 };
-
-/* "PORT", "ADDRESS:PORT" or "[IPV6]:PORT". Without an address it is loopback. */
-bool address_parse(const char *text, struct sockaddr_storage *address, struct error *error);
-#define ADDRESS_TEXT_SIZE 80
-void address_format(const struct sockaddr_storage *address, char out[ADDRESS_TEXT_SIZE]);
-/* Returns a listening socket and the address that it got, or -1. `protocol` is for the message. */
-int address_listen(const char *text, const char *protocol, char out[ADDRESS_TEXT_SIZE],
-                   struct error *error);
-/* Takes those forms, a host's name in place of the address, and either without a port. */
-bool advertised_format(const char *text, unsigned usual_port, char out[ADVERTISE_SIZE],
-                       struct error *error);
-bool iscsi_name_check(const char *name, struct error *error);
 
 struct portal;
 /* Takes the port. The settings must outlive it. */

@@ -1,21 +1,13 @@
-/* The library's end of the local socket, and the accept loop that the portal shares with it. */
+/* The library's end of the local socket. */
 #ifndef VSMC_SERVER_H
 #define VSMC_SERVER_H
 
 #include "vsmc/link.h"
+#include "vsmc/net.h"
 #include "vsmc/st.h"
 #include "vsmc/tcmu.h"
 
 #define LINK_CONNECTIONS_MAX 4096
-
-struct listener;
-/* Takes over a listening socket, and serves each connection on a thread of its own. `serve` does
- * not close its socket. `name` is for the log. */
-struct listener *listener_start(int fd, const char *name, unsigned limit,
-                                void (*serve)(int socket, void *context), void *context,
-                                struct error *error);
-/* Shuts every connection down, and waits for their threads. */
-void listener_stop(struct listener *listener);
 
 /*
  * The clients that keep a library running. A hold is one end of a socket pair, and the client lets

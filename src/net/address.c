@@ -1,9 +1,10 @@
 /* Portal addresses and iSCSI names, as people write them. */
-#include "vsmc/portal.h"
+#include "vsmc/net.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
 #include <netdb.h>
+#include <string.h>
 #include <strings.h>
 
 bool address_parse(const char *text, struct sockaddr_storage *address, struct error *error)

@@ -1,9 +1,10 @@
 /* An accept loop with a thread for each connection, and a limit. */
-#include "vsmc/server.h"
+#include "vsmc/net.h"
 
 #include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 #include <unistd.h>
