@@ -4,7 +4,7 @@
 
 #include "vsmc/config.h"
 #include "vsmc/http.h"
-#include "vsmc/server.h"
+#include "vsmc/link_server.h"
 
 #include <stdio.h>
 

@@ -4,7 +4,7 @@
 
 #include "vsmc/chassis.h"
 #include "vsmc/daemon.h"
-#include "vsmc/server.h"
+#include "vsmc/link_server.h"
 
 #include <jansson.h>
 

@@ -2,8 +2,8 @@
 #ifndef VSMC_ISCSI_INTERNAL_H
 #define VSMC_ISCSI_INTERNAL_H
 
+#include "vsmc/link_server.h"
 #include "vsmc/portal.h"
-#include "vsmc/server.h"
 
 /* The limits; docs/iscsi.md repeats them. */
 enum {

@@ -1,5 +1,5 @@
 /* Open sg devices. One that was closed is noticed at the next request, so nothing has to watch. */
-#include "vsmc/server.h"
+#include "vsmc/link_server.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 /* Who keeps a library running, and the wait for the last of them to go. */
-#include "vsmc/server.h"
+#include "vsmc/link_server.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -1,5 +1,5 @@
 /* The library's end of the local socket: one connection, one request at a time. */
-#include "vsmc/server.h"
+#include "vsmc/link_server.h"
 
 #include <errno.h>
 #include <fcntl.h>

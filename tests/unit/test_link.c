@@ -1,6 +1,6 @@
 /* The local socket: a bad frame ends that connection alone, with a log line. */
 #include "support/peer.h"
-#include "vsmc/server.h"
+#include "vsmc/link_server.h"
 
 #include <errno.h>
 #include <fcntl.h>

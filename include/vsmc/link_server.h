@@ -1,6 +1,6 @@
 /* The library's end of the local socket. */
-#ifndef VSMC_SERVER_H
-#define VSMC_SERVER_H
+#ifndef VSMC_LINK_SERVER_H
+#define VSMC_LINK_SERVER_H
 
 #include "vsmc/link.h"
 #include "vsmc/net.h"
