@@ -39,11 +39,15 @@ $(BUILD)/$(1)/%.o: %.c | libraries
 endef
 $(eval $(call flavour,obj,$$(CC),$$(CPPFLAGS) $$(CFLAGS)))
 
-# The files in data/FOLDER become part of the program. The folder changes when a file comes or goes.
-.SECONDEXPANSION:
-$(BUILD)/embedded/%.inc: data/% $$(sort $$(wildcard data/$$*/*)) scripts/embed
-	@mkdir -p $(@D)
-	@scripts/embed $(sort $(wildcard $</*)) >$@
+# The files of each folder in data, or in a folder of src, become part of the program as NAME.inc.
+EMBEDDED := $(patsubst %/,%,$(sort $(dir $(wildcard data/*/* src/*/*/*))))
+# The folder is a prerequisite too, because it changes when a file comes or goes.
+define embed
+$(BUILD)/embedded/$(notdir $(1)).inc: $(1) $(wildcard $(1)/*) scripts/embed
+	@mkdir -p $$(@D)
+	@scripts/embed $(sort $(wildcard $(1)/*)) >$$@
+endef
+$(foreach folder,$(EMBEDDED),$(eval $(call embed,$(folder))))
 flavoured = $(foreach name,obj san tsan fuzz analyzed,$(BUILD)/$(name)/$(1).o)
 $(call flavoured,src/config/builtin): $(BUILD)/embedded/profiles.inc $(BUILD)/embedded/drives.inc
 

@@ -70,9 +70,9 @@ lint-shell:
 	@shellcheck --external-sources --source-path=SCRIPTDIR $(SHELL_FILES)
 lint-analyzer: $(call objects,analyzed,$(sort $(SOURCES) $(HANDLER) $(PRELOAD)))
 lint-script:
-	@NODE_PATH=/usr/share/nodejs eslint --format unix --max-warnings 0 data/panel
+	@NODE_PATH=/usr/share/nodejs eslint --format unix --max-warnings 0 src/http/panel
 lint-types:
-	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --lib es2020,dom --typeRoots data/panel data/panel/*.js data/panel/*.ts
+	@tsc --noEmit --allowJs --checkJs --strict --target es2020 --lib es2020,dom --typeRoots src/http/panel src/http/panel/*.js src/http/panel/*.ts
 lint: lint-format lint-shell lint-script lint-types lint-tidy lint-analyzer ## run every linter, and gcc's analyzer
 
 format: ## format the C files

@@ -1,4 +1,4 @@
-/* The panel's files, which the build has embedded from data/panel. No path reaches the disk. */
+/* The panel's files, which the build has embedded from src/http/panel. No path reaches the disk. */
 #include "internal.h"
 
 static const struct embedded_file files[] = {
