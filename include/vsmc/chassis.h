@@ -18,10 +18,10 @@ struct deck {
 };
 
 /* What the library says of one drive, as of the last commit. */
-struct bay_view {
+struct drive_view {
     uint64_t mount, alerts;
     struct verdict available, ready;
-    enum bay_state state;
+    enum drive_state state;
     bool has_cartridge, needs_cleaning;
     bool timed;           /* it may change with nothing but the passing of time */
     struct hosts holders; /* who prevents anything at this drive */
@@ -42,7 +42,7 @@ struct chassis {
     bool frozen; /* no time passes, as the settings that would time things are not known */
     struct deck *decks[DRIVES_MAX];
     pthread_mutex_t view_lock;
-    struct bay_view *views; /* one for each drive */
+    struct drive_view *views; /* one for each drive */
 };
 
 /* Takes the library's lock, and brings the library up to the present. */
@@ -55,7 +55,7 @@ void chassis_unlock(struct chassis *chassis);
 bool chassis_finish(struct chassis *chassis, struct task *task);
 
 /* Drives look at the library through this, so that a slow commit doesn't hold up their data. */
-void chassis_view(struct chassis *chassis, unsigned drive, struct bay_view *view);
+void chassis_view(struct chassis *chassis, unsigned drive, struct drive_view *view);
 
 /* Takes and parks the drives that a route takes cartridges from. Comes before chassis_lock().
  * Returns false if blocks were lost in that, and holds the drives all the same. */

@@ -98,7 +98,7 @@ struct element {
     uint32_t picks, places, labels_read, labels_unreadable;
 };
 
-enum bay_state { BAY_EMPTY, BAY_LOADING, BAY_LOADED, BAY_EJECTED, BAY_CLEANING };
+enum drive_state { DRIVE_EMPTY, DRIVE_LOADING, DRIVE_LOADED, DRIVE_EJECTED, DRIVE_CLEANING };
 /* The values are stored. */
 enum cleaning_result { CLEANING_GOOD = 0, CLEANING_FAILED = 1, CLEANING_EXPIRED = 2 };
 
@@ -113,8 +113,8 @@ struct tray {
 };
 
 /* The mechanical side of a drive. */
-struct bay {
-    enum bay_state state;
+struct drive_element {
+    enum drive_state state;
     uint64_t busy_until; /* when loading or cleaning ends */
     uint64_t mount;      /* changes whenever the tape is threaded or unthreaded */
     unsigned loaded_by;  /* the host whose LOAD is under way, or HOSTS_MAX */
@@ -176,7 +176,7 @@ enum change_kind {
     CHANGE_CARTRIDGE,
     CHANGE_WRITTEN,
     CHANGE_WEAR,
-    CHANGE_BAY,
+    CHANGE_DRIVE_ELEMENT,
     CHANGE_MODES,
     CHANGE_FLAWS
 };
@@ -210,7 +210,7 @@ struct library {
     struct frame frame;
     struct flaws flaws;
     struct element *elements[ELEMENT_TYPES];
-    struct bay *bays;
+    struct drive_element *drive_elements;
     bool *magazine_out;
     void *catalog; /* every cartridge, by barcode */
     size_t cartridge_count, alternate_tag_count;
@@ -307,32 +307,35 @@ void library_scan(struct library *library, unsigned start, unsigned count);
 /* prevent.c */
 struct verdict library_prevent(struct library *library, unsigned host, unsigned field);
 void library_preempt(struct library *library, unsigned host);
-struct verdict bay_prevent(struct library *library, unsigned drive, unsigned host, unsigned field);
+struct verdict drive_element_prevent(struct library *library, unsigned drive, unsigned host,
+                                     unsigned field);
 /* For nexus loss, PREEMPT AND ABORT and resets. */
 void library_end_prevention(struct library *library, const struct hosts *hosts);
-void bay_end_prevention(struct library *library, unsigned drive, const struct hosts *hosts);
+void drive_element_end_prevention(struct library *library, unsigned drive,
+                                  const struct hosts *hosts);
 enum guard { GUARD_DOOR, GUARD_MAILSLOT, GUARD_EXPORT };
-enum bay_guard { GUARD_UNLOAD, GUARD_EJECT_BUTTON, GUARD_PANEL_LOAD, GUARD_PICK, GUARD_PLACE };
+enum drive_guard { GUARD_UNLOAD, GUARD_EJECT_BUTTON, GUARD_PANEL_LOAD, GUARD_PICK, GUARD_PLACE };
 /* The hosts whose prevention forbids something now. */
 struct hosts library_holders(const struct library *library, enum guard guard);
-struct hosts bay_holders(const struct library *library, unsigned drive, enum bay_guard guard);
+struct hosts drive_element_holders(const struct library *library, unsigned drive,
+                                   enum drive_guard guard);
 void library_set_modes(struct library *library, struct library_modes modes, bool save);
 struct library_modes library_saved_modes(const struct library *library);
 
-/* bay.c */
+/* drive_element.c */
 /* Whether the drive can take a command at all, and whether its tape is usable too. */
-struct verdict bay_available(const struct library *library, unsigned drive);
-struct verdict bay_ready(const struct library *library, unsigned drive);
-struct verdict bay_load(struct library *library, unsigned drive, unsigned host);
-struct verdict bay_unload(struct library *library, unsigned drive, enum bay_guard by);
-void bay_power_on(struct library *library, unsigned drive);
+struct verdict drive_element_available(const struct library *library, unsigned drive);
+struct verdict drive_element_ready(const struct library *library, unsigned drive);
+struct verdict drive_element_load(struct library *library, unsigned drive, unsigned host);
+struct verdict drive_element_unload(struct library *library, unsigned drive, enum drive_guard by);
+void drive_element_power_on(struct library *library, unsigned drive);
 /* Finishes the loads and cleanings that are due by `now`, and starts auto-cleans. */
 void library_advance(struct library *library, uint64_t now);
 
 /* optical.c. The values are those of MMC's media events. */
 enum media_event { NO_CHANGE, EJECT_REQUEST, NEW_MEDIA, MEDIA_REMOVAL };
 
-static inline bool bay_is_optical(const struct library *library, unsigned drive)
+static inline bool drive_element_is_optical(const struct library *library, unsigned drive)
 {
     return model_is_optical(library->settings.drives[drive].model);
 }
@@ -348,7 +351,7 @@ struct verdict tray_move(struct library *library, unsigned drive, unsigned host,
 void tray_reset(struct library *library, unsigned drive);
 
 /* cleaning.c */
-void bay_set_dirty(struct library *library, unsigned drive, bool fail_cleaning);
+void drive_element_set_dirty(struct library *library, unsigned drive, bool fail_cleaning);
 /* Auto-clean is on, a drive needs it, and the library holds no cleaner with uses left. */
 bool library_lacks_cleaner(const struct library *library);
 
@@ -361,7 +364,7 @@ struct verdict library_put(struct library *library, struct place place,
 struct verdict library_take(struct library *library, struct place place);
 struct verdict library_panel_load(struct library *library, unsigned drive,
                                   struct cartridge *cartridge);
-struct verdict bay_set_offline(struct library *library, unsigned drive, bool offline);
+struct verdict drive_element_set_offline(struct library *library, unsigned drive, bool offline);
 
 /* flaws.c */
 bool library_add_flaw(struct library *library, struct flaw flaw);
@@ -400,6 +403,6 @@ enum library_alert {
 };
 /* The flags whose cause holds now. */
 uint64_t library_alerts(const struct library *library);
-uint64_t bay_alerts(const struct library *library, unsigned drive);
+uint64_t drive_element_alerts(const struct library *library, unsigned drive);
 
 #endif

@@ -44,16 +44,16 @@ static void enrol_cartridges(const struct portrait *changer, enum element_type t
 }
 
 /* The bay whose serial is this drive's, else the first that has no captured drive and no serial. */
-static struct roster_drive *bay_for(struct roster *roster, const struct nameplate *plate)
+static struct roster_drive *drive_element_for(struct roster *roster, const struct nameplate *plate)
 {
     struct roster_drive *free_bay = NULL;
     for (unsigned i = roster->count[ELEMENT_DRIVE]; i-- > 0;) {
-        struct roster_drive *bay = &roster->drives[i];
-        const char *serial = bay->nameplate.serial;
-        if (!bay->own_model[0] && serial[0] && plate->serial[0] &&
+        struct roster_drive *drive = &roster->drives[i];
+        const char *serial = drive->nameplate.serial;
+        if (!drive->own_model[0] && serial[0] && plate->serial[0] &&
             (strstr(serial, plate->serial) || strstr(plate->serial, serial)))
-            return bay;
-        free_bay = bay->own_model[0] || serial[0] ? free_bay : bay;
+            return drive;
+        free_bay = drive->own_model[0] || serial[0] ? free_bay : drive;
     }
     return free_bay;
 }
@@ -88,16 +88,16 @@ static bool write_drive_models(FILE *out, struct portrait *const *drives, size_t
     bool good = true;
     for (size_t i = 0; good && i < drive_count; i++) {
         struct nameplate plate = captured_nameplate(drives[i]);
-        struct roster_drive *bay = bay_for(roster, &plate);
+        struct roster_drive *drive = drive_element_for(roster, &plate);
         const struct drive_model *like = drive_model_resembling(
             plate.vendor, drives[i]->inquiry.data[0] == DEVICE_OPTICAL ? "DVD" : plate.product);
         good =
-            bay ||
+            drive ||
             FAIL_USAGE(
                 error,
                 "%s, with the serial \"%s\", is none of this changer's drives, or is named twice",
                 drives[i]->name, plate.serial);
-        if (!bay)
+        if (!drive)
             break;
         if (!like)
             roster_comment(out,
@@ -105,10 +105,10 @@ static bool write_drive_models(FILE *out, struct portrait *const *drives, size_t
                            plate.product);
         if (drives[i]->gaps[0])
             roster_comment(out, "Not captured from %s: %s.", drives[i]->name, drives[i]->gaps);
-        *bay =
+        *drive =
             (struct roster_drive){like ? like : drive_model_named(DEFAULT_DRIVE_MODEL), "", plate};
-        TEXT_APPEND(bay->own_model, "captured-%u",
-                    define_model(drives[i], bay->model, models, &count));
+        TEXT_APPEND(drive->own_model, "captured-%u",
+                    define_model(drives[i], drive->model, models, &count));
     }
     for (unsigned i = 0; i < count; i++) {
         fprintf(out, "%s {\n    name = \"captured-%u\";\n%s}%s", i ? "," : "drive_models = (",
@@ -200,12 +200,12 @@ static bool write_all(FILE *out, const struct portrait *changer, struct portrait
             error, "%s has %u slots and %u drives, and vsmc needs a slot and 1 to %d drives",
             changer->name, roster->count[ELEMENT_SLOT], roster->count[ELEMENT_DRIVE], DRIVES_MAX);
     for (unsigned i = 0; i < roster->count[ELEMENT_DRIVE]; i++) {
-        struct roster_drive *bay = &roster->drives[i];
-        bay->nameplate = captured_drive_nameplate(changer, i);
-        bay->model = drive_model_resembling(bay->nameplate.vendor, bay->nameplate.product);
+        struct roster_drive *drive = &roster->drives[i];
+        drive->nameplate = captured_drive_nameplate(changer, i);
+        drive->model = drive_model_resembling(drive->nameplate.vendor, drive->nameplate.product);
         unsigned transport = captured_transport(changer, i);
-        for (size_t k = 0; !bay->model && transport != UINT8_MAX && drive_model_at(k); k++)
-            bay->model = drive_model_at(k)->transport == transport ? drive_model_at(k) : NULL;
+        for (size_t k = 0; !drive->model && transport != UINT8_MAX && drive_model_at(k); k++)
+            drive->model = drive_model_at(k)->transport == transport ? drive_model_at(k) : NULL;
     }
     for (enum element_type type = ELEMENT_SLOT; type < ELEMENT_TYPES; type++)
         enrol_cartridges(changer, type, roster);

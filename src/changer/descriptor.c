@@ -87,8 +87,8 @@ static bool holds_on_to_its_tape(const struct library *library, struct place pla
     const struct library_settings *settings = &library->settings;
     return place.type == ELEMENT_DRIVE &&
            (settings->needs_unload || !settings->profile->descriptors.loaded_access) &&
-           (library->bays[place.index].state == BAY_LOADING ||
-            library->bays[place.index].state == BAY_LOADED);
+           (library->drive_elements[place.index].state == DRIVE_LOADING ||
+            library->drive_elements[place.index].state == DRIVE_LOADED);
 }
 
 static void describe_access(const struct library *library, struct place place, uint8_t *out)

@@ -1,26 +1,26 @@
 /* Locking the library, and making its changes durable and known. */
 #include "vsmc/chassis.h"
 
-static void update_view(const struct library *library, unsigned drive, struct bay_view *view)
+static void update_view(const struct library *library, unsigned drive, struct drive_view *view)
 {
-    const struct bay *bay = &library->bays[drive];
+    const struct drive_element *element = &library->drive_elements[drive];
     const struct cartridge *cartridge = library->elements[ELEMENT_DRIVE][drive].cartridge;
-    view->mount = bay->mount;
-    view->alerts = bay_alerts(library, drive);
-    view->available = bay_available(library, drive);
-    view->ready = bay_ready(library, drive);
-    view->state = bay->state;
-    view->needs_cleaning = bay->needs_cleaning;
-    view->timed = bay->state == BAY_LOADING || bay->state == BAY_CLEANING ||
-                  (bay->state == BAY_EMPTY && bay->needs_cleaning);
-    view->unload_holders = bay_holders(library, drive, GUARD_UNLOAD);
-    view->tray = bay->tray;
-    view->holders = bay->dte;
-    hosts_join(&view->holders, &bay->pdte);
-    hosts_join(&view->holders, &bay->changer);
-    view->loads = bay->loads;
-    view->loads_since_cleaning = bay->loads_since_cleaning;
-    view->cleanings = bay->cleanings;
+    view->mount = element->mount;
+    view->alerts = drive_element_alerts(library, drive);
+    view->available = drive_element_available(library, drive);
+    view->ready = drive_element_ready(library, drive);
+    view->state = element->state;
+    view->needs_cleaning = element->needs_cleaning;
+    view->timed = element->state == DRIVE_LOADING || element->state == DRIVE_CLEANING ||
+                  (element->state == DRIVE_EMPTY && element->needs_cleaning);
+    view->unload_holders = drive_element_holders(library, drive, GUARD_UNLOAD);
+    view->tray = element->tray;
+    view->holders = element->dte;
+    hosts_join(&view->holders, &element->pdte);
+    hosts_join(&view->holders, &element->changer);
+    view->loads = element->loads;
+    view->loads_since_cleaning = element->loads_since_cleaning;
+    view->cleanings = element->cleanings;
     view->has_cartridge = cartridge != NULL;
     if (cartridge)
         view->cartridge = *cartridge;
@@ -117,7 +117,7 @@ bool chassis_finish(struct chassis *chassis, struct task *task)
     return stored;
 }
 
-void chassis_view(struct chassis *chassis, unsigned drive, struct bay_view *view)
+void chassis_view(struct chassis *chassis, unsigned drive, struct drive_view *view)
 {
     pthread_mutex_lock(&chassis->view_lock);
     if (chassis->views[drive].timed) {

@@ -53,7 +53,7 @@ static bool load_library(struct daemon *daemon, struct error *error)
         inventory_set_stocked(chassis->inventory);
     }
     for (unsigned drive = 0; drive < settings.count[ELEMENT_DRIVE]; drive++)
-        bay_power_on(library, drive);
+        drive_element_power_on(library, drive);
     for (unsigned i = 0; i < library->flaws.count; i++)
         daemon->last_fault_id = MAX(daemon->last_fault_id, library->flaws.list[i].id);
     if (daemon->use != DAEMON_START)
@@ -70,8 +70,8 @@ static bool add_luns(struct daemon *daemon, struct error *error)
     daemon->changer = changer_create(chassis);
     for (unsigned drive = 0; drive < count - 1; drive++)
         daemon->drives[drive] =
-            (bay_is_optical(chassis->library, drive) ? optical_create : drive_create)(chassis,
-                                                                                      drive);
+            (drive_element_is_optical(chassis->library, drive) ? optical_create
+                                                               : drive_create)(chassis, drive);
 
     for (unsigned lun = 0; lun < count; lun++) {
         struct registrations state;

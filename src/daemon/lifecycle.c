@@ -24,9 +24,9 @@ static uint64_t next_due(struct chassis *chassis)
     const struct library *library = chassis_lock(chassis);
     uint64_t due = NEVER;
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
-        const struct bay *bay = &library->bays[drive];
-        if (bay->state == BAY_LOADING || bay->state == BAY_CLEANING)
-            due = MIN(due, bay->busy_until);
+        const struct drive_element *element = &library->drive_elements[drive];
+        if (element->state == DRIVE_LOADING || element->state == DRIVE_CLEANING)
+            due = MIN(due, element->busy_until);
     }
     chassis_unlock(chassis);
     return due;

@@ -113,17 +113,18 @@ static bool drive_number(struct request *request, unsigned *drive)
 static bool press_button(struct request *request, unsigned drive)
 {
     struct library *library = request->chassis->library;
-    if (request_word_is(request, 1, "eject") && bay_is_optical(library, drive)) {
+    if (request_word_is(request, 1, "eject") && drive_element_is_optical(library, drive)) {
         struct verdict verdict = tray_press_button(library, drive);
         /* The EjectRequest stands, though the button is refused. */
         return chassis_commit(request->chassis, request->error) &&
                request_allowed(request, verdict, "eject");
     }
     if (request_word_is(request, 1, "eject"))
-        return request_allowed(request, bay_unload(library, drive, GUARD_EJECT_BUTTON), "eject");
-    return request_allowed(request,
-                           bay_set_offline(library, drive, request_word_is(request, 1, "offline")),
-                           "take it offline");
+        return request_allowed(request, drive_element_unload(library, drive, GUARD_EJECT_BUTTON),
+                               "eject");
+    return request_allowed(
+        request, drive_element_set_offline(library, drive, request_word_is(request, 1, "offline")),
+        "take it offline");
 }
 
 bool do_drive(struct request *request)
@@ -166,9 +167,10 @@ bool do_drive_dirty(struct request *request)
     unsigned drive;
     if (!drive_number(request, &drive))
         return false;
-    if (bay_is_optical(request->chassis->library, drive))
+    if (drive_element_is_optical(request->chassis->library, drive))
         return FAIL(request->error, "drive %u is an optical drive, which is never cleaned", drive);
-    bay_set_dirty(chassis_lock(request->chassis), drive, request_option(request, "fail-cleaning"));
+    drive_element_set_dirty(chassis_lock(request->chassis), drive,
+                            request_option(request, "fail-cleaning"));
     return request_conclude(request, true);
 }
 

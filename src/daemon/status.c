@@ -77,15 +77,15 @@ static json_t *describe_drive(const struct daemon *daemon, unsigned drive)
     static const char *const cleanings[] = {"good", "failed", "expired"};
     const struct library *library = daemon->chassis.library;
     struct target *target = daemon->chassis.target;
-    const struct bay *bay = &library->bays[drive];
+    const struct drive_element *element = &library->drive_elements[drive];
     struct lun *lun = daemon->drives[drive];
     bool tape = lun->type == DEVICE_TAPE;
-    struct drive_status at = tape ? drive_status(lun, bay->mount) : (struct drive_status){0};
-    json_t *position = bay->state != BAY_LOADED || !tape
+    struct drive_status at = tape ? drive_status(lun, element->mount) : (struct drive_status){0};
+    json_t *position = element->state != DRIVE_LOADED || !tape
                            ? json_null()
                            : json_pack("{s:I, s:I, s:I}", "partition", (json_int_t)at.partition,
                                        "file", (json_int_t)at.file, "block", (json_int_t)at.object);
-    bool ever_cleaned = bay->cleanings > 0 || bay->cleaning != CLEANING_GOOD;
+    bool ever_cleaned = element->cleanings > 0 || element->cleaning != CLEANING_GOOD;
     const struct identity *identity = &lun->identity;
     // clang-format off
     return json_pack("{s:I, s:I, s:I, s:s, s:s, s:s, s:s, s:s, s:s, s:s, s:b, s:b, s:b, s:o, s:o,"
@@ -94,18 +94,18 @@ static json_t *describe_drive(const struct daemon *daemon, unsigned drive)
         "address", (json_int_t)library->settings.first[ELEMENT_DRIVE] + drive,
         "type", tape ? "tape" : "optical", "model", lun->persona->name, "vendor", identity->vendor,
         "product", identity->product, "revision", identity->revision, "serial", identity->serial,
-        "state", states[bay->state], "encrypts", at.encrypts, "decrypts", at.decrypts,
-        "offline", bay->offline,
+        "state", states[element->state], "encrypts", at.encrypts, "decrypts", at.decrypts,
+        "offline", element->offline,
         "cartridge", describe_cartridge(&library->settings, library->elements[ELEMENT_DRIVE][drive].cartridge),
-        "position", position, "needs_cleaning", bay->needs_cleaning, "auto_cleaning", bay->auto_cleaning,
-        "last_cleaning", ever_cleaned && bay->state != BAY_CLEANING ? cleanings[bay->cleaning] : NULL,
-        "loads", (json_int_t)bay->loads, "cleanings", (json_int_t)bay->cleanings,
-        "prevented_by", host_names(target, bay->dte),
-        "persistently_prevented_by", host_names(target, bay->pdte),
-        "robot_prevented_by", host_names(target, bay_holders(library, drive, GUARD_PICK)),
-        "eject_prevented_by", host_names(target, bay_holders(library, drive, GUARD_EJECT_BUTTON)),
-        "locked_at_start", bay->tray.locked_at_start,
-        "tape_alerts", alert_numbers(tape ? bay_alerts(library, drive) : 0),
+        "position", position, "needs_cleaning", element->needs_cleaning, "auto_cleaning", element->auto_cleaning,
+        "last_cleaning", ever_cleaned && element->state != DRIVE_CLEANING ? cleanings[element->cleaning] : NULL,
+        "loads", (json_int_t)element->loads, "cleanings", (json_int_t)element->cleanings,
+        "prevented_by", host_names(target, element->dte),
+        "persistently_prevented_by", host_names(target, element->pdte),
+        "robot_prevented_by", host_names(target, drive_element_holders(library, drive, GUARD_PICK)),
+        "eject_prevented_by", host_names(target, drive_element_holders(library, drive, GUARD_EJECT_BUTTON)),
+        "locked_at_start", element->tray.locked_at_start,
+        "tape_alerts", alert_numbers(tape ? drive_element_alerts(library, drive) : 0),
         "reservation", describe_reservations(target, lun->number));
     // clang-format on
 }
@@ -126,9 +126,9 @@ static json_t *describe_nexuses(const struct chassis *chassis)
             json_array_append_new(devices, json_string("changer"));
         }
         for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
-            const struct bay *bay = &library->bays[drive];
-            if (hosts_has(&bay->dte, host) || hosts_has(&bay->changer, host) ||
-                hosts_has(&bay->pdte, host)) {
+            const struct drive_element *element = &library->drive_elements[drive];
+            if (hosts_has(&element->dte, host) || hosts_has(&element->changer, host) ||
+                hosts_has(&element->pdte, host)) {
                 json_array_append_new(luns, json_integer(lun_of_drive(changer, drive)));
                 json_array_append_new(devices, json_sprintf("drive %u", drive));
             }

@@ -125,7 +125,7 @@ static void flush_unasked(struct drive *drive)
 static struct hosts holders(struct lun *lun)
 {
     const struct drive *drive = lun->device;
-    struct bay_view view;
+    struct drive_view view;
     chassis_view(drive->chassis, drive->number, &view);
     return view.holders;
 }
@@ -141,7 +141,7 @@ static void forget(struct lun *lun, const struct hosts *hosts)
         return;
     take(drive, NULL);
     flush_unasked(drive);
-    bay_end_prevention(chassis_lock(drive->chassis), drive->number, hosts);
+    drive_element_end_prevention(chassis_lock(drive->chassis), drive->number, hosts);
     chassis_finish(drive->chassis, NULL);
     give_back(drive);
 }
@@ -162,7 +162,7 @@ static void reset(struct lun *lun, enum reset kind)
         drive->powered_at = clock_ms();
         drive->write_errors = drive->read_errors = 0;
         drive_park(drive);
-        bay_power_on(chassis_lock(drive->chassis), drive->number);
+        drive_element_power_on(chassis_lock(drive->chassis), drive->number);
         chassis_finish(drive->chassis, NULL);
     }
     give_back(drive);

@@ -8,7 +8,7 @@ enum { SIZES_AT = 8, THE_REST = 0xffff, GIGABYTES = 9 };
 static unsigned most_partitions(const struct drive *drive)
 {
     unsigned most = media_at(drive->model->native)->max_partitions;
-    if (drive->view.state == BAY_LOADED)
+    if (drive->view.state == DRIVE_LOADED)
         most = MIN(most, media_at(drive->view.cartridge.media)->max_partitions);
     return most;
 }

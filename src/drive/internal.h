@@ -80,7 +80,7 @@ struct drive {
     struct chassis *chassis;
     const struct drive_model *model;
     unsigned number;
-    struct bay_view view; /* as of when the command began */
+    struct drive_view view; /* as of when the command began */
     struct drive_host hosts[HOSTS_MAX];
     struct drive_host *host; /* whose command is running */
     struct drive_modes modes;

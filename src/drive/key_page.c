@@ -31,7 +31,7 @@ static bool read_flags(struct task *task, struct key_set *keys)
         return task_bad_parameter(task, AT_FLAGS, 5);
     if (get_bit(flags, 3))
         return refuse(task, AT_FLAGS, 3, "the drive takes no supplemental keys");
-    if (keys->ends_at_unload && drive_of(task)->view.state != BAY_LOADED)
+    if (keys->ends_at_unload && drive_of(task)->view.state != DRIVE_LOADED)
         return refuse(task, AT_FLAGS, 2, "clear-on-unload needs a loaded cartridge");
     if ((keys->ends_at_preemption || keys->ends_at_release) && !keys->reservation.held)
         return refuse(task, AT_FLAGS, keys->ends_at_preemption, "this host holds no reservation");

@@ -75,16 +75,16 @@ static void device_status(struct task *task, struct log_writer *writer)
     enum { INXTN = 0x80, RAA = 0x20, MPRSNT = 0x10, MSTD = 0x04, MTHRD = 0x02, MOUNTED = 0x01 };
     enum { IDLE, CLEANING, LOADING, POLL_EVERY_MS = 500 };
     static const uint8_t states[][2] = {
-        [BAY_EMPTY] = {RAA, IDLE},
-        [BAY_LOADING] = {INXTN | MPRSNT | MSTD, LOADING},
-        [BAY_LOADED] = {MPRSNT | MSTD | MTHRD | MOUNTED, IDLE},
-        [BAY_EJECTED] = {RAA | MPRSNT, IDLE},
-        [BAY_CLEANING] = {MPRSNT | MSTD | MTHRD, CLEANING},
+        [DRIVE_EMPTY] = {RAA, IDLE},
+        [DRIVE_LOADING] = {INXTN | MPRSNT | MSTD, LOADING},
+        [DRIVE_LOADED] = {MPRSNT | MSTD | MTHRD | MOUNTED, IDLE},
+        [DRIVE_EJECTED] = {RAA | MPRSNT, IDLE},
+        [DRIVE_CLEANING] = {MPRSNT | MSTD | MTHRD, CLEANING},
     };
     struct drive *drive = drive_of(task);
     const struct key_set *keys = keys_in_force(drive);
     uint8_t data[4] = {bit_if(hosts_any(&drive->view.unload_holders), 7) |
-                           bit_if(drive->view.state == BAY_LOADED, 5) |
+                           bit_if(drive->view.state == DRIVE_LOADED, 5) |
                            bit_if(drive->modes.compress, 4) | bit_if(drive_is_protected(drive), 3) |
                            bit_if(drive->view.needs_cleaning, 2) | bit_if(true, 0),
                        states[drive->view.state][0], states[drive->view.state][1],
@@ -173,7 +173,7 @@ static void transfers(struct task *task, struct log_writer *writer)
 
 static void drive_usage(struct task *task, struct log_writer *writer)
 {
-    const struct bay_view *view = &drive_of(task)->view;
+    const struct drive_view *view = &drive_of(task)->view;
     log_value(writer, 0x0006, 3, view->loads);
     log_value(writer, 0x000a, 2, view->cleanings);
     log_value(writer, 0x0011, 1, view->needs_cleaning);

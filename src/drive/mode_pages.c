@@ -13,14 +13,14 @@ static struct drive_modes modes_for(const struct lun *lun, enum page_control con
 
 static bool holds_worm(const struct drive *drive)
 {
-    return drive->view.state == BAY_LOADED && drive->view.cartridge.worm;
+    return drive->view.state == DRIVE_LOADED && drive->view.cartridge.worm;
 }
 
 struct mode_header drive_header(const struct lun *lun, enum page_control control)
 {
     (void)control; /* SPC-4 6.13.1: the header always has the current values */
     const struct drive *drive = lun->device;
-    bool loaded = drive->view.state == BAY_LOADED;
+    bool loaded = drive->view.state == DRIVE_LOADED;
     const struct media *media =
         media_at(loaded ? drive->view.cartridge.media : drive->model->native);
     struct mode_header header = {
@@ -117,8 +117,9 @@ static void configuration_extension(const struct lun *lun, enum page_control con
 static size_t check_configuration_extension(const struct lun *lun, const uint8_t *page)
 {
     const struct drive *drive = lun->device;
-    return drive->modes.append_only && !get_bit(page[5], 4) && drive->view.state == BAY_LOADED ? 5
-                                                                                               : 0;
+    return drive->modes.append_only && !get_bit(page[5], 4) && drive->view.state == DRIVE_LOADED
+               ? 5
+               : 0;
 }
 
 static void set_configuration_extension(struct lun *lun, const uint8_t *page)
@@ -135,8 +136,8 @@ static void medium_configuration(const struct lun *lun, enum page_control contro
 
 static void ibm_medium_sense(const struct lun *lun, enum page_control control, uint8_t *page)
 {
-    const struct bay_view *view = &((const struct drive *)lun->device)->view;
-    bool switched = view->state == BAY_LOADED && view->cartridge.protect;
+    const struct drive_view *view = &((const struct drive *)lun->device)->view;
+    bool switched = view->state == DRIVE_LOADED && view->cartridge.protect;
     page[10] = bit_if(control != PAGE_CHANGEABLE && switched, 7); /* physical write protection */
 }
 

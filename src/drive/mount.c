@@ -35,19 +35,19 @@ void drive_park(struct drive *drive)
 
 void drive_look(struct drive *drive)
 {
-    const struct bay_view *bay = &drive->view;
+    const struct drive_view *view = &drive->view;
     chassis_view(drive->chassis, drive->number, &drive->view);
-    if (bay->mount == drive->mount)
+    if (view->mount == drive->mount)
         return;
     drive->wear = (struct wear){0};
     drive_park(drive);
     keys_follow_unload(drive);
     drive->wrong_keys = 0;
-    drive->mount = bay->mount;
+    drive->mount = view->mount;
     drive->open_failure_logged = drive->marked_written = false;
     drive->partition_page[0] = 0;
     drive_go(drive, 0, (struct mark){0});
-    if (bay->state == BAY_LOADING || bay->state == BAY_LOADED) { /* they outlast an unload */
+    if (view->state == DRIVE_LOADING || view->state == DRIVE_LOADED) { /* they outlast an unload */
         drive->this_load = (struct counters){0};
         memset(drive->at_reset, 0, sizeof drive->at_reset);
         drive->alerts = 0;
@@ -125,7 +125,8 @@ static void unload(struct task *task)
         return;
     task_will_block(task);
     drive_park(drive);
-    struct verdict verdict = bay_unload(chassis_lock(drive->chassis), drive->number, GUARD_UNLOAD);
+    struct verdict verdict =
+        drive_element_unload(chassis_lock(drive->chassis), drive->number, GUARD_UNLOAD);
     chassis_finish(drive->chassis, task);
     drive_look(drive); /* so that a key which ends with the unload is gone at once */
     if (verdict.refusal == REFUSED_PREVENTED)
@@ -139,8 +140,8 @@ static void load(struct task *task)
     if (!drive_flush(task))
         return;
     struct library *library = chassis_lock(drive->chassis);
-    struct verdict verdict = bay_load(library, drive->number, task_host(task));
-    uint64_t done_at = library->bays[drive->number].busy_until;
+    struct verdict verdict = drive_element_load(library, drive->number, task_host(task));
+    uint64_t done_at = library->drive_elements[drive->number].busy_until;
     if (!chassis_finish(drive->chassis, task) || !chassis_answer(drive->chassis, task, &verdict))
         return;
     drive_go(drive, 0, (struct mark){0});
@@ -170,7 +171,7 @@ void ssc_prevent_allow(struct task *task)
     if (field != 0x03 && (field != 0x01 || drive->lun.attached_changer) && !drive_flush(task))
         return;
     struct verdict verdict =
-        bay_prevent(chassis_lock(drive->chassis), drive->number, task_host(task), field);
+        drive_element_prevent(chassis_lock(drive->chassis), drive->number, task_host(task), field);
     chassis_finish(drive->chassis, task);
     chassis_answer(drive->chassis, task, &verdict);
 }

@@ -11,7 +11,7 @@ enum { UNAUTHENTICATED_KAD, AUTHENTICATED_KAD, KAD_HEADER = 4 };
 /* LTO-3 has no encryption. */
 static inline bool volume_can_be_encrypted(const struct drive *drive)
 {
-    return drive->view.state == BAY_LOADED && drive->view.cartridge.media != LTO_3;
+    return drive->view.state == DRIVE_LOADED && drive->view.cartridge.media != LTO_3;
 }
 
 #endif

@@ -9,7 +9,7 @@ static bool is_read_only_format(const struct drive *drive)
 bool drive_is_protected(const struct drive *drive)
 {
     return drive->modes.software_protect ||
-           (drive->view.state == BAY_LOADED &&
+           (drive->view.state == DRIVE_LOADED &&
             (drive->view.cartridge.protect || is_read_only_format(drive)));
 }
 

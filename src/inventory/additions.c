@@ -63,7 +63,7 @@ static void load_cleaning(struct inventory *inventory, struct library *library, 
     const struct cartridge *cleaner = library_find(library, db_text(row, 1));
     if (cleaner && cleaner->cleaner && place_equal(cleaner->place, place) &&
         cleaner->loads == db_number(inventory, row, 2, UINT32_MAX))
-        library->bays[place.index].state = BAY_CLEANING;
+        library->drive_elements[place.index].state = DRIVE_CLEANING;
 }
 
 static void load_note(struct inventory *inventory, struct library *library, sqlite3_stmt *row)
@@ -158,7 +158,7 @@ void additions_save_drive(struct inventory *inventory, const struct library *lib
                           unsigned drive)
 {
     const struct cartridge *cleaner = library->elements[ELEMENT_DRIVE][drive].cartridge;
-    if (library->bays[drive].state == BAY_CLEANING)
+    if (library->drive_elements[drive].state == DRIVE_CLEANING)
         db_run(inventory, "REPLACE INTO cleanings VALUES (?, ?, ?)", "isi", I(drive),
                cleaner->barcode, I(cleaner->loads));
     else

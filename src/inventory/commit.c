@@ -22,13 +22,13 @@ static void save_cartridge(struct inventory *inventory, const struct cartridge *
 }
 
 static void save_drive(struct inventory *inventory, const struct library *library,
-                       const struct bay *bay)
+                       const struct drive_element *element)
 {
     db_run(inventory, "REPLACE INTO drives VALUES (?, ?, ?, ?, ?, ?, ?, ?)", "iiiiiiii",
-           I(bay - library->bays), I(bay->needs_cleaning), I(bay->fail_next_cleaning),
-           I(bay->auto_cleaning), I(bay->cleaning), I(bay->loads), I(bay->loads_since_cleaning),
-           I(bay->cleanings));
-    additions_save_drive(inventory, library, (unsigned)(bay - library->bays));
+           I(element - library->drive_elements), I(element->needs_cleaning),
+           I(element->fail_next_cleaning), I(element->auto_cleaning), I(element->cleaning),
+           I(element->loads), I(element->loads_since_cleaning), I(element->cleanings));
+    additions_save_drive(inventory, library, (unsigned)(element - library->drive_elements));
 }
 
 static void save_modes(struct inventory *inventory, const struct library_modes *modes)
@@ -84,7 +84,7 @@ static void save_changes(struct inventory *inventory, const struct library *libr
             additions_save_written(inventory, change->object);
         else if (change->kind == CHANGE_WEAR)
             additions_save_wear(inventory, change->object);
-        else if (change->kind == CHANGE_BAY)
+        else if (change->kind == CHANGE_DRIVE_ELEMENT)
             save_drive(inventory, library, change->object);
         else if (change->kind == CHANGE_MODES)
             save_modes(inventory, &library->frame.saved_modes);
@@ -103,7 +103,7 @@ static void catch_up(struct inventory *inventory, const struct library *library)
     for (unsigned i = 0; i < library->cleaner_count; i++)
         save_cartridge(inventory, library->cleaners[i]);
     for (unsigned i = 0; i < library->settings.count[ELEMENT_DRIVE]; i++)
-        save_drive(inventory, library, &library->bays[i]);
+        save_drive(inventory, library, &library->drive_elements[i]);
 }
 
 static bool anything_to_store(const struct inventory *inventory, const struct journal *journal)

@@ -74,21 +74,21 @@ static void load_drive(struct inventory *inventory, struct library *library, sql
     unsigned drive = counter(inventory, row, 0);
     if (drive >= library->settings.count[ELEMENT_DRIVE])
         return; /* its counts wait for it to come back */
-    struct bay *bay = &library->bays[drive];
-    bay->needs_cleaning = flag(inventory, row, 1);
-    bay->fail_next_cleaning = flag(inventory, row, 2);
-    bay->cleaning = (enum cleaning_result)db_number(inventory, row, 4, CLEANING_EXPIRED);
-    bay->loads = counter(inventory, row, 5);
-    bay->loads_since_cleaning = counter(inventory, row, 6);
-    bay->cleanings = counter(inventory, row, 7);
+    struct drive_element *element = &library->drive_elements[drive];
+    element->needs_cleaning = flag(inventory, row, 1);
+    element->fail_next_cleaning = flag(inventory, row, 2);
+    element->cleaning = (enum cleaning_result)db_number(inventory, row, 4, CLEANING_EXPIRED);
+    element->loads = counter(inventory, row, 5);
+    element->loads_since_cleaning = counter(inventory, row, 6);
+    element->cleanings = counter(inventory, row, 7);
 
     /* An auto-clean that was cut short goes on, if the cleaner still has a slot to go back to. */
     const struct cartridge *cleaner = library->elements[ELEMENT_DRIVE][drive].cartridge;
-    bay->auto_cleaning = flag(inventory, row, 3) && cleaner && cleaner->cleaner &&
-                         cartridge_source(cleaner).type == ELEMENT_SLOT &&
-                         !library->elements[ELEMENT_SLOT][cleaner->source].cartridge;
-    if (bay->auto_cleaning)
-        bay->state = BAY_CLEANING;
+    element->auto_cleaning = flag(inventory, row, 3) && cleaner && cleaner->cleaner &&
+                             cartridge_source(cleaner).type == ELEMENT_SLOT &&
+                             !library->elements[ELEMENT_SLOT][cleaner->source].cartridge;
+    if (element->auto_cleaning)
+        element->state = DRIVE_CLEANING;
 }
 
 static void load_modes(struct inventory *inventory, struct library *library, sqlite3_stmt *row)

@@ -5,9 +5,9 @@
  * there stops the hosts' moves too, so nobody else can take it meanwhile. */
 static bool can_return_cleaner(const struct library *library, unsigned drive)
 {
-    const struct bay *bay = &library->bays[drive];
-    return bay->auto_cleaning && !bay_available(library, drive).refusal &&
-           !library_robot_ready(library).refusal && !hosts_any(&bay->changer) &&
+    const struct drive_element *element = &library->drive_elements[drive];
+    return element->auto_cleaning && !drive_element_available(library, drive).refusal &&
+           !library_robot_ready(library).refusal && !hosts_any(&element->changer) &&
            !library_has_flaw(library, FLAW_STUCK, cartridge_at(library, drive_place(drive)));
 }
 
@@ -20,7 +20,7 @@ static void cleaning_return_auto(struct library *library)
         enum notice unheard = NOTICE_NONE;
         struct cartridge *cleaner = robot_pick(library, drive_place(drive), &unheard);
         robot_drop(library, cleaner, (struct place){ELEMENT_SLOT, cleaner->source}, &unheard);
-        edit_bay(library, drive, CHANGE_BAY)->auto_cleaning = false;
+        edit_drive_element(library, drive, CHANGE_DRIVE_ELEMENT)->auto_cleaning = false;
     }
 }
 
@@ -49,8 +49,8 @@ static bool cleaning_start_auto(struct library *library)
     if (!library->frame.modes.ace)
         return false;
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
-        const struct bay *bay = &library->bays[drive];
-        if (!bay->needs_cleaning || bay->state != BAY_EMPTY)
+        const struct drive_element *element = &library->drive_elements[drive];
+        if (!element->needs_cleaning || element->state != DRIVE_EMPTY)
             continue;
         unsigned slot = find_cleaner(library);
         if (slot == NO_SLOT)
@@ -58,7 +58,7 @@ static bool cleaning_start_auto(struct library *library)
         struct route route = {{{ELEMENT_SLOT, slot}, drive_place(drive)}, 2};
         if (library_move(library, &route).refusal)
             continue;
-        edit_bay(library, drive, CHANGE_BAY)->auto_cleaning = true;
+        edit_drive_element(library, drive, CHANGE_DRIVE_ELEMENT)->auto_cleaning = true;
         return true;
     }
     return false;
@@ -68,10 +68,10 @@ bool library_lacks_cleaner(const struct library *library)
 {
     bool wanted = false;
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
-        const struct bay *bay = &library->bays[drive];
-        if (bay->auto_cleaning && has_uses(cartridge_at(library, drive_place(drive))))
+        const struct drive_element *element = &library->drive_elements[drive];
+        if (element->auto_cleaning && has_uses(cartridge_at(library, drive_place(drive))))
             return false;
-        wanted |= bay->needs_cleaning && bay->state != BAY_CLEANING;
+        wanted |= element->needs_cleaning && element->state != DRIVE_CLEANING;
     }
     return wanted && library->frame.modes.ace && find_cleaner(library) == NO_SLOT;
 }
@@ -81,10 +81,10 @@ static int first_due(const struct library *library, uint64_t now)
 {
     int first = -1;
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
-        const struct bay *bay = &library->bays[drive];
-        bool busy = bay->state == BAY_LOADING || bay->state == BAY_CLEANING;
-        if (busy && bay->busy_until <= now &&
-            (first < 0 || bay->busy_until < library->bays[first].busy_until))
+        const struct drive_element *element = &library->drive_elements[drive];
+        bool busy = element->state == DRIVE_LOADING || element->state == DRIVE_CLEANING;
+        if (busy && element->busy_until <= now &&
+            (first < 0 || element->busy_until < library->drive_elements[first].busy_until))
             first = (int)drive;
     }
     return first;
@@ -92,10 +92,11 @@ static int first_due(const struct library *library, uint64_t now)
 
 static void finish_load(struct library *library, unsigned drive)
 {
-    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
-    bay->state = BAY_LOADED;
+    struct drive_element *element = edit_drive_element(library, drive, CHANGE_VOLATILE);
+    element->state = DRIVE_LOADED;
     journal_announce(library, EVENT_DRIVE_READY, drive,
-                     bay->loaded_by < HOSTS_MAX ? hosts_except(bay->loaded_by) : hosts_all());
+                     element->loaded_by < HOSTS_MAX ? hosts_except(element->loaded_by)
+                                                    : hosts_all());
 }
 
 /* Nothing runs in the background. Instead, each step is replayed here at the time that it was
@@ -110,8 +111,8 @@ void library_advance(struct library *library, uint64_t now)
         int drive = first_due(library, now);
         if (drive < 0)
             break;
-        library->now = MAX(library->now, library->bays[drive].busy_until);
-        if (library->bays[drive].state == BAY_LOADING)
+        library->now = MAX(library->now, library->drive_elements[drive].busy_until);
+        if (library->drive_elements[drive].state == DRIVE_LOADING)
             finish_load(library, (unsigned)drive);
         else
             cleaning_finish(library, (unsigned)drive);

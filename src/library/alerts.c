@@ -22,7 +22,7 @@ uint64_t library_alerts(const struct library *library)
         if (library->magazine_out[magazine])
             flags |= ALERT(LIBRARY_ALERT_MAGAZINE);
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++)
-        if (library->bays[drive].offline)
+        if (library->drive_elements[drive].offline)
             flags |= ALERT(LIBRARY_ALERT_DRIVE_OFFLINE);
     if (library_lacks_cleaner(library))
         flags |= ALERT(LIBRARY_ALERT_MAINTENANCE);
@@ -44,17 +44,17 @@ static uint64_t cartridge_alerts(const struct library *library, const struct car
     return flags;
 }
 
-uint64_t bay_alerts(const struct library *library, unsigned drive)
+uint64_t drive_element_alerts(const struct library *library, unsigned drive)
 {
-    const struct bay *bay = &library->bays[drive];
+    const struct drive_element *element = &library->drive_elements[drive];
     const struct cartridge *cartridge = cartridge_at(library, drive_place(drive));
     uint64_t flags = cartridge ? cartridge_alerts(library, cartridge) : 0;
-    if (bay->needs_cleaning)
+    if (element->needs_cleaning)
         flags |= ALERT(DRIVE_ALERT_CLEAN_NOW);
     /* The last cleaning's result shows until the next one begins. */
-    if (bay->state != BAY_CLEANING && bay->cleaning == CLEANING_EXPIRED)
+    if (element->state != DRIVE_CLEANING && element->cleaning == CLEANING_EXPIRED)
         flags |= ALERT(DRIVE_ALERT_EXPIRED_CLEANER);
-    if (bay->state != BAY_CLEANING && bay->cleaning == CLEANING_FAILED)
+    if (element->state != DRIVE_CLEANING && element->cleaning == CLEANING_FAILED)
         flags |= ALERT(DRIVE_ALERT_INVALID_CLEANER);
     return flags;
 }

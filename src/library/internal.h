@@ -8,7 +8,8 @@
 void *journal_edit(struct library *library, enum change_kind kind, void *object, size_t size);
 struct cartridge *edit_cartridge(struct library *library, struct cartridge *cartridge);
 struct element *edit_element(struct library *library, struct place place);
-struct bay *edit_bay(struct library *library, unsigned drive, enum change_kind kind);
+struct drive_element *edit_drive_element(struct library *library, unsigned drive,
+                                         enum change_kind kind);
 struct frame *edit_frame(struct library *library, enum change_kind kind);
 void journal_announce(struct library *library, enum event_kind kind, unsigned drive,
                       struct hosts hosts);
@@ -23,13 +24,14 @@ void robot_drop(struct library *library, struct cartridge *cartridge, struct pla
                 enum notice *notice);
 
 /* A drive's part in them. */
-void bay_receive(struct library *library, unsigned drive, enum notice *notice);
-void bay_surrender(struct library *library, unsigned drive, enum notice *notice);
+void drive_element_receive(struct library *library, unsigned drive, enum notice *notice);
+void drive_element_surrender(struct library *library, unsigned drive, enum notice *notice);
 
 /* The disc is ejected or taken. */
-void tray_lose_disc(struct bay *bay);
+void tray_lose_disc(struct drive_element *element);
 /* Refuses what a prevention, or the lack of a Prevent Jumper, forbids. */
-struct verdict bay_check_guard(const struct library *library, unsigned drive, enum bay_guard guard);
+struct verdict drive_element_check_guard(const struct library *library, unsigned drive,
+                                         enum drive_guard guard);
 
 void cleaning_start(struct library *library, unsigned drive);
 void cleaning_finish(struct library *library, unsigned drive);

@@ -37,9 +37,11 @@ struct element *edit_element(struct library *library, struct place place)
                         sizeof(struct element));
 }
 
-struct bay *edit_bay(struct library *library, unsigned drive, enum change_kind kind)
+struct drive_element *edit_drive_element(struct library *library, unsigned drive,
+                                         enum change_kind kind)
 {
-    return journal_edit(library, kind, &library->bays[drive], sizeof(struct bay));
+    return journal_edit(library, kind, &library->drive_elements[drive],
+                        sizeof(struct drive_element));
 }
 
 struct frame *edit_frame(struct library *library, enum change_kind kind)

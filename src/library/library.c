@@ -12,7 +12,8 @@ struct library *library_create(const struct library_settings *settings)
     library->frame.modes = settings->modes;
     for (int type = ELEMENT_ROBOT; type < ELEMENT_TYPES; type++)
         library->elements[type] = xcalloc(settings->count[type], sizeof(struct element));
-    library->bays = xcalloc(settings->count[ELEMENT_DRIVE], sizeof *library->bays);
+    library->drive_elements =
+        xcalloc(settings->count[ELEMENT_DRIVE], sizeof *library->drive_elements);
     library->magazine_out = xcalloc(library_magazines(settings), sizeof(bool));
     return library;
 }
@@ -25,7 +26,7 @@ void library_destroy(struct library *library)
     tdestroy(library->catalog, free);
     for (int type = ELEMENT_ROBOT; type < ELEMENT_TYPES; type++)
         free(library->elements[type]);
-    free(library->bays);
+    free(library->drive_elements);
     free(library->cleaners);
     free(library->magazine_out);
     free(library->journal.changes);

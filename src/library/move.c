@@ -17,7 +17,7 @@ struct verdict library_reach(const struct library *library, struct place place)
     if (place.type == ELEMENT_MAILSLOT && library->frame.mailslot_open)
         return refuse(REFUSED_MAILSLOT_OPEN, place);
     if (place.type == ELEMENT_DRIVE)
-        return bay_available(library, place.index);
+        return drive_element_available(library, place.index);
     return accepted();
 }
 
@@ -61,8 +61,9 @@ static struct verdict check_prevention(const struct library *library, const stru
         return unless_held(library_holders(library, GUARD_EXPORT), REFUSED_PREVENTED, place);
     if (place.type != ELEMENT_DRIVE)
         return accepted();
-    enum bay_guard guard = gives(route, stop) ? GUARD_PICK : GUARD_PLACE;
-    return unless_held(bay_holders(library, place.index, guard), REFUSED_PREVENTED_BY_DRIVE, place);
+    enum drive_guard guard = gives(route, stop) ? GUARD_PICK : GUARD_PLACE;
+    return unless_held(drive_element_holders(library, place.index, guard),
+                       REFUSED_PREVENTED_BY_DRIVE, place);
 }
 
 static struct verdict check_contents(const struct library *library, const struct route *route,
@@ -83,7 +84,7 @@ static struct verdict check_ejected(const struct library *library, const struct 
 {
     struct place place = route->stops[stop];
     if (library->settings.needs_unload && gives(route, stop) && place.type == ELEMENT_DRIVE &&
-        library->bays[place.index].state != BAY_EJECTED)
+        library->drive_elements[place.index].state != DRIVE_EJECTED)
         return refuse(REFUSED_NOT_EJECTED, place);
     return accepted();
 }
@@ -132,7 +133,7 @@ struct verdict library_check_move(const struct library *library, const struct ro
 struct cartridge *robot_pick(struct library *library, struct place from, enum notice *notice)
 {
     if (from.type == ELEMENT_DRIVE)
-        bay_surrender(library, from.index, notice);
+        drive_element_surrender(library, from.index, notice);
     struct element *element = edit_element(library, from);
     struct cartridge *cartridge = edit_cartridge(library, element->cartridge);
     element->cartridge = NULL;
@@ -154,7 +155,7 @@ void robot_drop(struct library *library, struct cartridge *cartridge, struct pla
     edit_cartridge(library, cartridge)->place = to;
     edit_frame(library, CHANGE_VOLATILE)->moves++;
     if (to.type == ELEMENT_DRIVE)
-        bay_receive(library, to.index, notice);
+        drive_element_receive(library, to.index, notice);
 }
 
 struct verdict library_move(struct library *library, const struct route *route)

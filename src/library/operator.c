@@ -6,7 +6,7 @@
 static struct verdict check_auto_clean(const struct library *library, int magazine)
 {
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
-        if (!library->bays[drive].auto_cleaning)
+        if (!library->drive_elements[drive].auto_cleaning)
             continue;
         unsigned slot = cartridge_at(library, drive_place(drive))->source;
         if (magazine < 0 || slot / library->settings.magazine_size == (unsigned)magazine)
@@ -112,11 +112,11 @@ struct verdict library_panel_load(struct library *library, unsigned drive,
                                   struct cartridge *cartridge)
 {
     struct place place = drive_place(drive);
-    struct verdict verdict = bay_check_guard(library, drive, GUARD_PANEL_LOAD);
+    struct verdict verdict = drive_element_check_guard(library, drive, GUARD_PANEL_LOAD);
     if (verdict.refusal)
         return verdict;
     if (place_equal(cartridge->place, place))
-        return bay_load(library, drive, HOSTS_MAX);
+        return drive_element_load(library, drive, HOSTS_MAX);
     verdict = library_move(library, &(struct route){{cartridge->place, place}, 2});
     if (!verdict.refusal) /* no host asked for this move, so their inventories are stale */
         journal_announce(library, EVENT_INVENTORY_CHANGED, 0, hosts_all());
@@ -124,14 +124,14 @@ struct verdict library_panel_load(struct library *library, unsigned drive,
 }
 
 /* The tape stays where it is, so a host that was writing goes on at the right place. */
-struct verdict bay_set_offline(struct library *library, unsigned drive, bool offline)
+struct verdict drive_element_set_offline(struct library *library, unsigned drive, bool offline)
 {
-    const struct bay *bay = &library->bays[drive];
-    if (bay->offline == offline)
+    const struct drive_element *element = &library->drive_elements[drive];
+    if (element->offline == offline)
         return accepted();
-    if (bay->state == BAY_CLEANING && offline)
+    if (element->state == DRIVE_CLEANING && offline)
         return refuse(REFUSED_CLEANING, drive_place(drive));
-    edit_bay(library, drive, CHANGE_VOLATILE)->offline = offline;
+    edit_drive_element(library, drive, CHANGE_VOLATILE)->offline = offline;
     journal_announce(library, offline ? EVENT_DRIVE_OFFLINE : EVENT_DRIVE_ONLINE, drive,
                      hosts_all());
     return accepted();

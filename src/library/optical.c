@@ -3,32 +3,32 @@
 
 void tray_meet(struct library *library, unsigned drive, unsigned host, bool stranger)
 {
-    if (!stranger && hosts_has(&library->bays[drive].tray.met, host))
+    if (!stranger && hosts_has(&library->drive_elements[drive].tray.met, host))
         return;
-    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
-    hosts_set(&bay->tray.met, host, true);
-    hosts_set(&bay->dte, host, !library->settings.prevent_jumper);
+    struct drive_element *element = edit_drive_element(library, drive, CHANGE_VOLATILE);
+    hosts_set(&element->tray.met, host, true);
+    hosts_set(&element->dte, host, !library->settings.prevent_jumper);
     if (stranger) {
-        hosts_set(&bay->tray.told, host, false);
-        hosts_set(&bay->tray.owed_request, host, false);
-        hosts_set(&bay->tray.owed_removal, host, false);
+        hosts_set(&element->tray.told, host, false);
+        hosts_set(&element->tray.owed_request, host, false);
+        hosts_set(&element->tray.owed_removal, host, false);
     }
 }
 
 enum media_event tray_event(struct library *library, unsigned drive, unsigned host, bool take)
 {
-    const struct bay *bay = &library->bays[drive];
+    const struct drive_element *element = &library->drive_elements[drive];
     enum media_event event = NO_CHANGE;
-    if (hosts_has(&bay->tray.owed_removal, host))
+    if (hosts_has(&element->tray.owed_removal, host))
         event = MEDIA_REMOVAL;
-    else if (bay->state == BAY_LOADED && !hosts_has(&bay->tray.told, host))
+    else if (element->state == DRIVE_LOADED && !hosts_has(&element->tray.told, host))
         event = NEW_MEDIA;
-    else if (hosts_has(&bay->tray.owed_request, host))
+    else if (hosts_has(&element->tray.owed_request, host))
         event = EJECT_REQUEST;
     if (event == NO_CHANGE || !take)
         return event;
 
-    struct tray *tray = &edit_bay(library, drive, CHANGE_VOLATILE)->tray;
+    struct tray *tray = &edit_drive_element(library, drive, CHANGE_VOLATILE)->tray;
     if (event == NEW_MEDIA)
         hosts_set(&tray->told, host, true);
     else
@@ -37,20 +37,20 @@ enum media_event tray_event(struct library *library, unsigned drive, unsigned ho
     return event;
 }
 
-static struct verdict open_tray(struct library *library, unsigned drive, enum bay_guard by)
+static struct verdict open_tray(struct library *library, unsigned drive, enum drive_guard by)
 {
-    struct verdict verdict = bay_unload(library, drive, by);
+    struct verdict verdict = drive_element_unload(library, drive, by);
     if (verdict.refusal != REFUSED_NO_MEDIUM)
         return verdict;
-    edit_bay(library, drive, CHANGE_VOLATILE)->tray.open = true;
+    edit_drive_element(library, drive, CHANGE_VOLATILE)->tray.open = true;
     return accepted();
 }
 
 struct verdict tray_press_button(struct library *library, unsigned drive)
 {
-    const struct bay *bay = &library->bays[drive];
-    if (hosts_any(&bay->pdte) && bay->tray.reported && !bay->offline)
-        edit_bay(library, drive, CHANGE_VOLATILE)->tray.owed_request = bay->tray.told;
+    const struct drive_element *element = &library->drive_elements[drive];
+    if (hosts_any(&element->pdte) && element->tray.reported && !element->offline)
+        edit_drive_element(library, drive, CHANGE_VOLATILE)->tray.owed_request = element->tray.told;
     return open_tray(library, drive, GUARD_EJECT_BUTTON);
 }
 
@@ -58,9 +58,9 @@ struct verdict tray_move(struct library *library, unsigned drive, unsigned host,
 {
     if (open)
         return open_tray(library, drive, GUARD_UNLOAD);
-    struct verdict verdict = bay_load(library, drive, host);
+    struct verdict verdict = drive_element_load(library, drive, host);
     if (verdict.refusal != REFUSED_NO_MEDIUM)
         return verdict;
-    edit_bay(library, drive, CHANGE_VOLATILE)->tray.open = false;
+    edit_drive_element(library, drive, CHANGE_VOLATILE)->tray.open = false;
     return accepted();
 }

@@ -51,54 +51,57 @@ struct hosts library_holders(const struct library *library, enum guard guard)
     return guarded[guard] ? library->frame.prevent : (struct hosts){{0}};
 }
 
-struct verdict bay_prevent(struct library *library, unsigned drive, unsigned host, unsigned field)
+struct verdict drive_element_prevent(struct library *library, unsigned drive, unsigned host,
+                                     unsigned field)
 {
-    unsigned model =
-        bay_is_optical(library, drive) ? PREVENT_PERSISTENT : library->settings.prevent_model;
+    unsigned model = drive_element_is_optical(library, drive) ? PREVENT_PERSISTENT
+                                                              : library->settings.prevent_model;
     bool low = field & 1;
     bool high = field & 2;
     if (model == PREVENT_SSC && high)
         return refuse(REFUSED_FIELD, drive_place(drive));
-    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
+    struct drive_element *element = edit_drive_element(library, drive, CHANGE_VOLATILE);
     /* Table 2 of 04-349r0 has 10b set PDTE, leaving no way to clear it. Its MMC table clears it. */
-    hosts_set(model == PREVENT_PERSISTENT && high ? &bay->pdte : &bay->dte, host, low);
+    hosts_set(model == PREVENT_PERSISTENT && high ? &element->pdte : &element->dte, host, low);
     if (model == PREVENT_ATTACHED_CHANGER)
-        hosts_set(&bay->changer, host, high);
-    bay->tray.locked_at_start &= field != FIELD_ALLOW;
+        hosts_set(&element->changer, host, high);
+    element->tray.locked_at_start &= field != FIELD_ALLOW;
     return accepted();
 }
 
-void bay_end_prevention(struct library *library, unsigned drive, const struct hosts *hosts)
+void drive_element_end_prevention(struct library *library, unsigned drive,
+                                  const struct hosts *hosts)
 {
-    struct bay *bay = edit_bay(library, drive, CHANGE_VOLATILE);
-    remove_all(&bay->dte, hosts);
-    remove_all(&bay->changer, hosts);
-    remove_all(&bay->pdte, hosts);
-    remove_all(&bay->tray.met, hosts);
+    struct drive_element *element = edit_drive_element(library, drive, CHANGE_VOLATILE);
+    remove_all(&element->dte, hosts);
+    remove_all(&element->changer, hosts);
+    remove_all(&element->pdte, hosts);
+    remove_all(&element->tray.met, hosts);
 }
 
 /* Table 3 of 04-349r0. Neither state restricts the robot. */
-static struct hosts optical_holders(const struct bay *bay, enum bay_guard guard)
+static struct hosts optical_holders(const struct drive_element *element, enum drive_guard guard)
 {
     struct hosts holders =
-        guard == GUARD_PICK || guard == GUARD_PLACE ? (struct hosts){{0}} : bay->dte;
-    if (guard == GUARD_EJECT_BUTTON && bay->tray.reported)
-        hosts_join(&holders, &bay->pdte);
+        guard == GUARD_PICK || guard == GUARD_PLACE ? (struct hosts){{0}} : element->dte;
+    if (guard == GUARD_EJECT_BUTTON && element->tray.reported)
+        hosts_join(&holders, &element->pdte);
     return holders;
 }
 
-struct hosts bay_holders(const struct library *library, unsigned drive, enum bay_guard guard)
+struct hosts drive_element_holders(const struct library *library, unsigned drive,
+                                   enum drive_guard guard)
 {
-    const struct bay *bay = &library->bays[drive];
+    const struct drive_element *element = &library->drive_elements[drive];
     bool attached = library->settings.prevent_model == PREVENT_ATTACHED_CHANGER;
-    struct hosts holders = bay->dte;
-    if (bay_is_optical(library, drive))
-        return optical_holders(bay, guard);
+    struct hosts holders = element->dte;
+    if (drive_element_is_optical(library, drive))
+        return optical_holders(element, guard);
     switch (guard) {
     case GUARD_UNLOAD:
         break;
     case GUARD_EJECT_BUTTON:
-        hosts_join(&holders, &bay->pdte);
+        hosts_join(&holders, &element->pdte);
         break;
     case GUARD_PANEL_LOAD:
         if (!attached)
@@ -106,20 +109,21 @@ struct hosts bay_holders(const struct library *library, unsigned drive, enum bay
         break;
     case GUARD_PICK:
         if (attached)
-            holders = bay->changer;
+            holders = element->changer;
         break;
     case GUARD_PLACE:
-        holders = bay->changer;
+        holders = element->changer;
         break;
     }
     return holders;
 }
 
-struct verdict bay_check_guard(const struct library *library, unsigned drive, enum bay_guard guard)
+struct verdict drive_element_check_guard(const struct library *library, unsigned drive,
+                                         enum drive_guard guard)
 {
-    struct verdict verdict =
-        unless_held(bay_holders(library, drive, guard), REFUSED_PREVENTED, drive_place(drive));
-    bool locked = library->bays[drive].tray.locked_at_start;
+    struct verdict verdict = unless_held(drive_element_holders(library, drive, guard),
+                                         REFUSED_PREVENTED, drive_place(drive));
+    bool locked = library->drive_elements[drive].tray.locked_at_start;
     return !verdict.refusal && locked ? refuse(REFUSED_NO_JUMPER, drive_place(drive)) : verdict;
 }
 

@@ -12,8 +12,8 @@ struct optical {
     struct lun lun;
     struct chassis *chassis;
     unsigned number;
-    struct bay_view view; /* as of when the command began */
-    unsigned host;        /* whose command is running */
+    struct drive_view view; /* as of when the command began */
+    unsigned host;          /* whose command is running */
     uint64_t tenures[HOSTS_MAX];
     uint64_t mount;
     struct disc *disc; /* NULL until a command needs it */
@@ -31,7 +31,7 @@ static inline bool optical_has_disc(const struct optical *optical)
 
 static inline bool optical_is_open(const struct optical *optical)
 {
-    return optical->view.state == BAY_EJECTED || optical->view.tray.open;
+    return optical->view.state == DRIVE_EJECTED || optical->view.tray.open;
 }
 
 static inline uint32_t optical_sectors(const struct optical *optical)

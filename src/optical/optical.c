@@ -85,7 +85,7 @@ static bool ready(struct task *task)
 static struct hosts holders(struct lun *lun)
 {
     const struct optical *optical = lun->device;
-    struct bay_view view;
+    struct drive_view view;
     chassis_view(optical->chassis, optical->number, &view);
     return view.holders;
 }
@@ -93,15 +93,15 @@ static struct hosts holders(struct lun *lun)
 static void forget(struct lun *lun, const struct hosts *hosts)
 {
     struct optical *optical = lun->device;
-    bay_end_prevention(chassis_lock(optical->chassis), optical->number, hosts);
+    drive_element_end_prevention(chassis_lock(optical->chassis), optical->number, hosts);
     chassis_finish(optical->chassis, NULL);
 }
 
 static void reset(struct lun *lun, enum reset kind)
 {
     struct optical *optical = lun->device;
-    (kind == RESET_POWER ? bay_power_on : tray_reset)(chassis_lock(optical->chassis),
-                                                      optical->number);
+    (kind == RESET_POWER ? drive_element_power_on : tray_reset)(chassis_lock(optical->chassis),
+                                                                optical->number);
     chassis_finish(optical->chassis, NULL);
 }
 

@@ -6,8 +6,8 @@ static bool move_tray(struct task *task, bool open)
     struct optical *optical = optical_of(task);
     struct library *library = chassis_lock(optical->chassis);
     struct verdict verdict = tray_move(library, optical->number, task_host(task), open);
-    const struct bay *bay = &library->bays[optical->number];
-    uint64_t done_at = bay->state == BAY_LOADING ? bay->busy_until : 0;
+    const struct drive_element *element = &library->drive_elements[optical->number];
+    uint64_t done_at = element->state == DRIVE_LOADING ? element->busy_until : 0;
     if (!chassis_finish(optical->chassis, task) ||
         !chassis_answer(optical->chassis, task, &verdict))
         return false;
@@ -32,8 +32,8 @@ void mmc_start_stop_unit(struct task *task)
 void mmc_prevent_allow(struct task *task)
 {
     struct optical *optical = optical_of(task);
-    bay_prevent(chassis_lock(optical->chassis), optical->number, task_host(task),
-                task->cdb[4] & 0x03);
+    drive_element_prevent(chassis_lock(optical->chassis), optical->number, task_host(task),
+                          task->cdb[4] & 0x03);
     chassis_finish(optical->chassis, task);
 }
 
@@ -48,15 +48,16 @@ void mmc_get_event_status(struct task *task)
         reply_add(&task->reply, (uint8_t[]){0, 2, NO_EVENT_AVAILABLE, 1 << MEDIA_CLASS}, HEADER);
     } else {
         struct library *library = chassis_lock(optical->chassis);
-        const struct bay *bay = &library->bays[optical->number];
+        const struct drive_element *element = &library->drive_elements[optical->number];
         bool fits = MIN(task->reply.limit, task->reply.capacity) > HEADER;
-        uint8_t data[8] = {0,
-                           6,
-                           MEDIA_CLASS,
-                           1 << MEDIA_CLASS,
-                           (uint8_t)tray_event(library, optical->number, task_host(task), fits),
-                           bit_if(bay->state == BAY_LOADING || bay->state == BAY_LOADED, 1) |
-                               bit_if(bay->state == BAY_EJECTED || bay->tray.open, 0)};
+        uint8_t data[8] = {
+            0,
+            6,
+            MEDIA_CLASS,
+            1 << MEDIA_CLASS,
+            (uint8_t)tray_event(library, optical->number, task_host(task), fits),
+            bit_if(element->state == DRIVE_LOADING || element->state == DRIVE_LOADED, 1) |
+                bit_if(element->state == DRIVE_EJECTED || element->tray.open, 0)};
         if (chassis_finish(optical->chassis, task))
             reply_add(&task->reply, data, sizeof data);
     }

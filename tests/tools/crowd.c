@@ -8,7 +8,7 @@
 
 #include <stdlib.h>
 
-enum { HOSTS = 64, LUNS = 3, BLOCK = 20000, SLOT = 1024, MAILSLOT = 256, BAY = 16 };
+enum { HOSTS = 64, LUNS = 3, BLOCK = 20000, SLOT = 1024, MAILSLOT = 256, DRIVE_ELEMENT = 16 };
 
 struct member {
     struct initiator initiator; /* with no URL for a host on the local socket */
@@ -103,8 +103,8 @@ static void reset(struct member *member, unsigned lun, bool hard)
 
 static void use_changer(struct member *member)
 {
-    unsigned places[] = {SLOT + pick(member, 12), SLOT + pick(member, 12), BAY + pick(member, 2),
-                         MAILSLOT + pick(member, 4)};
+    unsigned places[] = {SLOT + pick(member, 12), SLOT + pick(member, 12),
+                         DRIVE_ELEMENT + pick(member, 2), MAILSLOT + pick(member, 4)};
     unsigned from = places[pick(member, COUNT(places))];
     unsigned to = places[pick(member, COUNT(places))];
     member->moves +=
@@ -115,9 +115,9 @@ static void use_changer(struct member *member)
 /* Every block is one byte repeated, so any mix of two hosts' data shows. */
 static void use_drive(struct member *member, unsigned lun)
 {
-    unsigned bay = BAY + lun - 1;
+    unsigned element = DRIVE_ELEMENT + lun - 1;
     unsigned slot = SLOT + pick(member, 12);
-    command(member, 0, CDB(OP_MOVE_MEDIUM, 0, 0, 0, BE16(slot), BE16(bay)), DATA_NONE);
+    command(member, 0, CDB(OP_MOVE_MEDIUM, 0, 0, 0, BE16(slot), BE16(element)), DATA_NONE);
     memset(member->data, (int)pick(member, 256), BLOCK);
     member->blocks_written += command(member, lun, CDB(OP_WRITE, 0, BE24(BLOCK)), DATA_OUT);
     command(member, lun, CDB(OP_SPACE_6, 0, 0xff, 0xff, 0xff), DATA_NONE);

@@ -7,9 +7,9 @@
 
 #include <unistd.h>
 
-enum { CHANGER, DRIVE };                               /* LUNs */
-enum { ALLOW = 0x00, PREVENT = 0x01, PREEMPT = 0x80 }; /* byte 4 of the CDB */
-enum { SLOT = 1024, MAILSLOT = 256, BAY = 16 };        /* the generic profile's first elements */
+enum { CHANGER, DRIVE };                                  /* LUNs */
+enum { ALLOW = 0x00, PREVENT = 0x01, PREEMPT = 0x80 };    /* byte 4 of the CDB */
+enum { SLOT = 1024, MAILSLOT = 256, DRIVE_ELEMENT = 16 }; /* the generic profile's first elements */
 
 static struct initiator a = {.host = "a"}, b = {.host = "b"}, c = {.host = "c"};
 
@@ -116,13 +116,13 @@ static void under_reservation(void)
 
 static void drive_apart(void)
 {
-    expect(move(&a, SLOT + 1, BAY), "GOOD");
+    expect(move(&a, SLOT + 1, DRIVE_ELEMENT), "GOOD");
     expect(prevent(&a, DRIVE, PREVENT), "GOOD");
     expect(initiator_command(&b, DRIVE, CDB(OP_LOAD_UNLOAD)), "5/53/02");
-    expect(move(&b, BAY, SLOT + 1), "5/53/03");
+    expect(move(&b, DRIVE_ELEMENT, SLOT + 1), "5/53/03");
     expect(try_export(&b), "GOOD");
     expect(prevent(&a, DRIVE, ALLOW), "GOOD");
-    expect(move(&b, BAY, SLOT + 1), "GOOD");
+    expect(move(&b, DRIVE_ELEMENT, SLOT + 1), "GOOD");
 }
 
 static void dropped_connection(void)
