@@ -8,13 +8,13 @@
 #include "vsmc/lun.h"
 
 /* A drive's data side, as far as the robot cares. */
-struct deck {
-    pthread_mutex_t lock;
+struct drive_lock {
+    pthread_mutex_t mutex;
     /* Flushes and closes the cartridge's files. The drive reopens them if it keeps the cartridge.
      */
-    bool (*park)(struct deck *deck, struct error *error);
+    bool (*park)(struct drive_lock *lock, struct error *error);
     /* Optional. That host has itself had the robot take the cartridge out. */
-    void (*taken_by)(struct deck *deck, const struct nexus *nexus);
+    void (*taken_by)(struct drive_lock *lock, const struct nexus *nexus);
 };
 
 /* What the library says of one drive, as of the last commit. */
@@ -40,7 +40,7 @@ struct chassis {
     int cartridges_fd;
     enum sync_mode sync;
     bool frozen; /* no time passes, as the settings that would time things are not known */
-    struct deck *decks[DRIVES_MAX];
+    struct drive_lock *drive_locks[DRIVES_MAX];
     pthread_mutex_t view_lock;
     struct drive_view *views; /* one for each drive */
 };
@@ -59,9 +59,10 @@ void chassis_view(struct chassis *chassis, unsigned drive, struct drive_view *vi
 
 /* Takes and parks the drives that a route takes cartridges from. Comes before chassis_lock().
  * Returns false if blocks were lost in that, and holds the drives all the same. */
-bool chassis_claim(struct chassis *chassis, const struct route *route, struct error *error);
+bool chassis_lock_sources(struct chassis *chassis, const struct route *route, struct error *error);
 /* `mover` is the host whose move along the route was made, or NULL. */
-void chassis_release(struct chassis *chassis, const struct route *route, const struct nexus *mover);
+void chassis_unlock_sources(struct chassis *chassis, const struct route *route,
+                            const struct nexus *mover);
 
 /* Each returns true for ACCEPTED. Otherwise it fails the task, or sets the error. */
 bool chassis_answer(struct chassis *chassis, struct task *task, const struct verdict *verdict);

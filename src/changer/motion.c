@@ -21,13 +21,13 @@ struct motion {
 
 /* A move whose flush fails is refused, as nothing else would tell a host that blocks were lost.
  * The next one goes through. */
-static bool claim_drives(struct task *task, const struct route *route)
+static bool lock_source_drives(struct task *task, const struct route *route)
 {
     struct error error;
     if (route->stops[0].type == ELEMENT_DRIVE ||
         (route->count == 3 && route->stops[1].type == ELEMENT_DRIVE))
         task_will_block(task);
-    if (chassis_claim(changer_of(task)->chassis, route, &error))
+    if (chassis_lock_sources(changer_of(task)->chassis, route, &error))
         return true;
     task_explain(task, "%s", error.text);
     return task_fail(task, KEY_MEDIUM_ERROR, ASC_WRITE_ERROR);
@@ -57,14 +57,14 @@ static void perform(struct task *task, const struct motion *motion)
         if (duration_ms && !robot_wait(task, duration_ms))
             return;
         duration_ms = 0;
-        bool flushed = claim_drives(task, &motion->route);
+        bool flushed = lock_source_drives(task, &motion->route);
         struct library *library = chassis_lock(chassis);
         bool wanted = flushed && task_continues(task);
         if (wanted)
             verdict = motion->make(library, motion);
         bool stored = chassis_finish(chassis, task);
         bool made = wanted && stored && !verdict.refusal;
-        chassis_release(chassis, &motion->route, made ? task->nexus : NULL);
+        chassis_unlock_sources(chassis, &motion->route, made ? task->nexus : NULL);
         if (!wanted || !stored)
             return;
     } while (verdict.refusal == MUST_WAIT && task_sleep(task, verdict.until));

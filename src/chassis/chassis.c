@@ -131,8 +131,8 @@ void chassis_view(struct chassis *chassis, unsigned drive, struct drive_view *vi
 }
 
 /* The decks of a route's sources, in locking order and each once. Returns how many. */
-static unsigned source_decks(const struct chassis *chassis, const struct route *route,
-                             struct deck *decks[2])
+static unsigned source_locks(const struct chassis *chassis, const struct route *route,
+                             struct drive_lock *drive_locks[2])
 {
     struct place first = route->stops[0];
     struct place second = route->count == 3 ? route->stops[1] : first;
@@ -142,30 +142,31 @@ static unsigned source_decks(const struct chassis *chassis, const struct route *
     }
     unsigned count = 0;
     if (first.type == ELEMENT_DRIVE)
-        decks[count++] = chassis->decks[first.index];
+        drive_locks[count++] = chassis->drive_locks[first.index];
     if (second.type == ELEMENT_DRIVE && !place_equal(first, second))
-        decks[count++] = chassis->decks[second.index];
+        drive_locks[count++] = chassis->drive_locks[second.index];
     return count;
 }
 
-bool chassis_claim(struct chassis *chassis, const struct route *route, struct error *error)
+bool chassis_lock_sources(struct chassis *chassis, const struct route *route, struct error *error)
 {
-    struct deck *decks[2];
+    struct drive_lock *drive_locks[2];
     bool flushed = true;
-    unsigned count = source_decks(chassis, route, decks);
+    unsigned count = source_locks(chassis, route, drive_locks);
     for (unsigned i = 0; i < count; i++) {
-        pthread_mutex_lock(&decks[i]->lock);
-        flushed &= decks[i]->park(decks[i], error);
+        pthread_mutex_lock(&drive_locks[i]->mutex);
+        flushed &= drive_locks[i]->park(drive_locks[i], error);
     }
     return flushed;
 }
 
-void chassis_release(struct chassis *chassis, const struct route *route, const struct nexus *mover)
+void chassis_unlock_sources(struct chassis *chassis, const struct route *route,
+                            const struct nexus *mover)
 {
-    struct deck *decks[2];
-    for (unsigned i = source_decks(chassis, route, decks); i-- > 0;) {
-        if (mover && decks[i]->taken_by)
-            decks[i]->taken_by(decks[i], mover);
-        pthread_mutex_unlock(&decks[i]->lock);
+    struct drive_lock *drive_locks[2];
+    for (unsigned i = source_locks(chassis, route, drive_locks); i-- > 0;) {
+        if (mover && drive_locks[i]->taken_by)
+            drive_locks[i]->taken_by(drive_locks[i], mover);
+        pthread_mutex_unlock(&drive_locks[i]->mutex);
     }
 }

@@ -133,10 +133,10 @@ bool do_drive(struct request *request)
     if (!drive_number(request, &drive))
         return false;
     struct route route = {{{ELEMENT_DRIVE, drive}}, 2};
-    bool flushed = chassis_claim(request->chassis, &route, request->error);
+    bool flushed = chassis_lock_sources(request->chassis, &route, request->error);
     chassis_lock(request->chassis);
     bool good = request_conclude(request, flushed && press_button(request, drive));
-    chassis_release(request->chassis, &route, NULL);
+    chassis_unlock_sources(request->chassis, &route, NULL);
     return good;
 }
 

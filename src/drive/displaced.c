@@ -52,9 +52,9 @@ void displaced_observe(const struct task *task)
 }
 
 /* A host knows of its own move, unless another of its programs is in the middle of a file. */
-void displaced_excuse(struct deck *deck, const struct nexus *nexus)
+void displaced_excuse(struct drive_lock *lock, const struct nexus *nexus)
 {
-    struct drive_host *host = drive_host_of((struct drive *)deck, nexus);
+    struct drive_host *host = drive_host_of((struct drive *)lock, nexus);
     host->opened &= host->in_file;
 }
 

@@ -45,24 +45,24 @@ static const struct command commands[] = {
 };
 // clang-format on
 
-static void take(struct drive *drive, struct task *task)
+static void lock_drive(struct drive *drive, struct task *task)
 {
-    if (pthread_mutex_trylock(&drive->deck.lock) != 0) {
+    if (pthread_mutex_trylock(&drive->lock.mutex) != 0) {
         if (task)
             task_will_block(task);
-        pthread_mutex_lock(&drive->deck.lock);
+        pthread_mutex_lock(&drive->lock.mutex);
     }
     drive_look(drive);
     drive->compressed_on_entry = drive->modes.compress;
 }
 
-static void give_back(struct drive *drive)
+static void unlock_drive(struct drive *drive)
 {
     atomic_store_explicit(&drive->shown_partition, drive->partition, memory_order_relaxed);
     atomic_store_explicit(&drive->shown_object, drive->at.object, memory_order_relaxed);
     atomic_store_explicit(&drive->shown_file, drive->at.file, memory_order_relaxed);
     atomic_store_explicit(&drive->shown_mount, drive->mount, memory_order_release);
-    pthread_mutex_unlock(&drive->deck.lock);
+    pthread_mutex_unlock(&drive->lock.mutex);
 }
 
 struct drive_status drive_status(struct lun *lun, uint64_t mount)
@@ -96,13 +96,13 @@ static bool enter(struct task *task)
 {
     struct drive *drive = drive_of(task);
     for (;;) {
-        take(drive, task);
+        lock_drive(drive, task);
         receive_host(task);
         struct verdict verdict = drive->view.available;
         if (verdict.refusal != MUST_WAIT ||
             !(task->command->flags & (CMD_NEEDS_READY | CMD_NEEDS_DEVICE)))
             return true;
-        give_back(drive);
+        unlock_drive(drive);
         if (!task_sleep(task, verdict.until))
             return false;
     }
@@ -112,7 +112,7 @@ static void leave(struct task *task)
 {
     displaced_observe(task);
     drive_mark_written(drive_of(task));
-    give_back(drive_of(task));
+    unlock_drive(drive_of(task));
 }
 
 static void flush_unasked(struct drive *drive)
@@ -139,18 +139,18 @@ static void forget(struct lun *lun, const struct hosts *hosts)
         holds |= hosts_has(hosts, host);
     if (!holds)
         return;
-    take(drive, NULL);
+    lock_drive(drive, NULL);
     flush_unasked(drive);
     drive_element_end_prevention(chassis_lock(drive->chassis), drive->number, hosts);
     chassis_finish(drive->chassis, NULL);
-    give_back(drive);
+    unlock_drive(drive);
 }
 
 /* Only a loss of power moves the tape. */
 static void reset(struct lun *lun, enum reset kind)
 {
     struct drive *drive = lun->device;
-    take(drive, NULL);
+    lock_drive(drive, NULL);
     flush_unasked(drive);
     drive->modes = drive_default_modes;
     drive->overwrite = OVERWRITE_NEVER;
@@ -165,7 +165,7 @@ static void reset(struct lun *lun, enum reset kind)
         drive_element_power_on(chassis_lock(drive->chassis), drive->number);
         chassis_finish(drive->chassis, NULL);
     }
-    give_back(drive);
+    unlock_drive(drive);
 }
 
 static const struct lun_ops ops = {
@@ -192,9 +192,9 @@ struct lun *drive_create(struct chassis *chassis, unsigned number)
 {
     const struct library_settings *settings = &chassis->library->settings;
     struct drive *drive = xcalloc(1, sizeof *drive);
-    pthread_mutex_init(&drive->deck.lock, NULL);
-    drive->deck.park = drive_park_deck;
-    drive->deck.taken_by = displaced_excuse;
+    pthread_mutex_init(&drive->lock.mutex, NULL);
+    drive->lock.park = drive_park_for_robot;
+    drive->lock.taken_by = displaced_excuse;
     drive->chassis = chassis;
     drive->model = settings->drives[number].model;
     drive->number = number;
@@ -208,7 +208,7 @@ struct lun *drive_create(struct chassis *chassis, unsigned number)
         .identity = drive_identity(settings, number),
         .attached_changer = settings->prevent_model == PREVENT_ATTACHED_CHANGER,
     };
-    chassis->decks[number] = &drive->deck;
+    chassis->drive_locks[number] = &drive->lock;
     target_add_lun(chassis->target, lun_of_drive(settings->changer_lun, number), &drive->lun);
     return &drive->lun;
 }
@@ -219,6 +219,6 @@ void drive_destroy(struct lun *lun)
     drive_park(drive);
     keys_follow_reset(drive, RESET_POWER);
     lun_release(lun);
-    pthread_mutex_destroy(&drive->deck.lock);
+    pthread_mutex_destroy(&drive->lock.mutex);
     free(drive);
 }

@@ -75,7 +75,7 @@ enum { LOG_CODES = 0x40 };
 enum { SHOWN_ENCRYPTS = 1, SHOWN_DECRYPTS = 2, SHOWN_UNTIL_UNLOAD_SHIFT = 2 };
 
 struct drive {
-    struct deck deck; /* first, so that a deck is its drive */
+    struct drive_lock lock; /* first, so that a deck is its drive */
     struct lun lun;
     struct chassis *chassis;
     const struct drive_model *model;
@@ -126,7 +126,7 @@ static inline struct drive_host *drive_host_of(struct drive *drive, const struct
 void drive_look(struct drive *drive);
 /* Has the inventory note that the cartridge has files, once it has. */
 void drive_mark_written(struct drive *drive);
-bool drive_park_deck(struct deck *deck, struct error *error);
+bool drive_park_for_robot(struct drive_lock *lock, struct error *error);
 /* The same, where there is nobody to tell of a failure but the log. */
 void drive_park(struct drive *drive);
 /* The loaded cartridge's files, or NULL. */
@@ -138,7 +138,7 @@ void ssc_prevent_allow(struct task *task);
 /* displaced.c */
 /* Follows what a command that has ended says about its host. */
 void displaced_observe(const struct task *task);
-void displaced_excuse(struct deck *deck, const struct nexus *nexus);
+void displaced_excuse(struct drive_lock *lock, const struct nexus *nexus);
 /* Whether this host may write at the position. */
 bool displaced_check(struct task *task);
 

@@ -14,9 +14,9 @@ static void store_wear(struct drive *drive)
     chassis_finish(drive->chassis, NULL);
 }
 
-bool drive_park_deck(struct deck *deck, struct error *error)
+bool drive_park_for_robot(struct drive_lock *lock, struct error *error)
 {
-    struct drive *drive = (struct drive *)deck;
+    struct drive *drive = (struct drive *)lock;
     store_wear(drive);
     bool flushed = !drive->tape || tape_close(drive->tape, error);
     drive->tape = NULL;
@@ -30,7 +30,7 @@ bool drive_park_deck(struct deck *deck, struct error *error)
 void drive_park(struct drive *drive)
 {
     struct error logged;
-    drive_park_deck(&drive->deck, &logged);
+    drive_park_for_robot(&drive->lock, &logged);
 }
 
 void drive_look(struct drive *drive)
@@ -147,9 +147,9 @@ static void load(struct task *task)
     drive_go(drive, 0, (struct mark){0});
     if (!get_bit(task->cdb[1], 0) && done_at > clock_ms()) { /* not IMMED */
         /* Other hosts' commands get "becoming ready" meanwhile. */
-        pthread_mutex_unlock(&drive->deck.lock);
+        pthread_mutex_unlock(&drive->lock.mutex);
         task_sleep(task, done_at);
-        pthread_mutex_lock(&drive->deck.lock);
+        pthread_mutex_lock(&drive->lock.mutex);
     }
 }
 

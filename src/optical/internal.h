@@ -8,7 +8,7 @@
 #include <string.h>
 
 struct optical {
-    struct deck deck; /* first, so that a deck is its drive */
+    struct drive_lock lock; /* first, so that a deck is its drive */
     struct lun lun;
     struct chassis *chassis;
     unsigned number;

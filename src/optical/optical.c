@@ -31,10 +31,10 @@ static const struct command commands[] = {
 };
 // clang-format on
 
-static bool park(struct deck *deck, struct error *error)
+static bool park(struct drive_lock *lock, struct error *error)
 {
     (void)error; /* nothing is ever written */
-    struct optical *optical = (struct optical *)deck;
+    struct optical *optical = (struct optical *)lock;
     disc_close(optical->disc);
     optical->disc = NULL;
     return true;
@@ -43,9 +43,9 @@ static bool park(struct deck *deck, struct error *error)
 static bool enter(struct task *task)
 {
     struct optical *optical = optical_of(task);
-    if (pthread_mutex_trylock(&optical->deck.lock) != 0) {
+    if (pthread_mutex_trylock(&optical->lock.mutex) != 0) {
         task_will_block(task);
-        pthread_mutex_lock(&optical->deck.lock);
+        pthread_mutex_lock(&optical->lock.mutex);
     }
     unsigned host = optical->host = task_host(task);
     bool stranger = optical->tenures[host] != nexus_tenure(task->nexus);
@@ -57,14 +57,14 @@ static bool enter(struct task *task)
         chassis_view(optical->chassis, optical->number, &optical->view);
     }
     if (optical->mount != optical->view.mount)
-        park(&optical->deck, NULL);
+        park(&optical->lock, NULL);
     optical->mount = optical->view.mount;
     return true;
 }
 
 static void leave(struct task *task)
 {
-    pthread_mutex_unlock(&optical_of(task)->deck.lock);
+    pthread_mutex_unlock(&optical_of(task)->lock.mutex);
 }
 
 static bool ready(struct task *task)
@@ -130,8 +130,8 @@ struct lun *optical_create(struct chassis *chassis, unsigned number)
 {
     const struct library_settings *settings = &chassis->library->settings;
     struct optical *optical = xcalloc(1, sizeof *optical);
-    pthread_mutex_init(&optical->deck.lock, NULL);
-    optical->deck.park = park;
+    pthread_mutex_init(&optical->lock.mutex, NULL);
+    optical->lock.park = park;
     optical->chassis = chassis;
     optical->number = number;
     optical->lun = (struct lun){
@@ -141,7 +141,7 @@ struct lun *optical_create(struct chassis *chassis, unsigned number)
         .persona = &settings->drives[number].model->persona,
         .identity = drive_identity(settings, number),
     };
-    chassis->decks[number] = &optical->deck;
+    chassis->drive_locks[number] = &optical->lock;
     target_add_lun(chassis->target, lun_of_drive(settings->changer_lun, number), &optical->lun);
     return &optical->lun;
 }
@@ -151,6 +151,6 @@ void optical_destroy(struct lun *lun)
     struct optical *optical = lun->device;
     disc_close(optical->disc);
     lun_release(lun);
-    pthread_mutex_destroy(&optical->deck.lock);
+    pthread_mutex_destroy(&optical->lock.mutex);
     free(optical);
 }

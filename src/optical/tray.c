@@ -12,9 +12,9 @@ static bool move_tray(struct task *task, bool open)
         !chassis_answer(optical->chassis, task, &verdict))
         return false;
     if (!get_bit(task->cdb[1], 0) && done_at > clock_ms()) { /* not IMMED */
-        pthread_mutex_unlock(&optical->deck.lock);
+        pthread_mutex_unlock(&optical->lock.mutex);
         task_sleep(task, done_at);
-        pthread_mutex_lock(&optical->deck.lock);
+        pthread_mutex_lock(&optical->lock.mutex);
     }
     return true;
 }
