@@ -19,7 +19,7 @@ struct st {
     pthread_cond_t closed;
     atomic_uint open_count;
     int stop_fd;
-    struct reel *reels;
+    struct st_device *devices;
     struct closing closings[256];
     size_t closing_count;
     uint64_t claims;
@@ -44,11 +44,11 @@ void st_destroy(struct st *st)
     while (st->open_count > 0)
         pthread_cond_wait(&st->closed, &st->lock);
     pthread_mutex_unlock(&st->lock);
-    for (struct reel *reel = st->reels, *next; reel; reel = next) {
-        next = reel->next;
-        pthread_mutex_destroy(&reel->lock);
-        free(reel->spare.data);
-        free(reel);
+    for (struct st_device *device = st->devices, *next; device; device = next) {
+        next = device->next;
+        pthread_mutex_destroy(&device->lock);
+        free(device->spare.data);
+        free(device);
     }
     close_fd(&st->stop_fd);
     pthread_cond_destroy(&st->closed);
@@ -63,17 +63,17 @@ static bool hung_up(int fd)
 
 /* With st's lock. A fault rule or a slow disk may hold the close up, hence the deadline. It counts
  * from when the close was first noticed, so that it doesn't delay every later command anew. */
-static void await_close(struct reel *reel, unsigned seconds)
+static void await_close(struct st_device *device, unsigned seconds)
 {
-    uint64_t token = reel->token;
-    if (!token || !hung_up(reel->watch))
+    uint64_t token = device->token;
+    if (!token || !hung_up(device->watch))
         return;
-    if (!reel->hung_up_at)
-        reel->hung_up_at = clock_ms();
-    uint64_t due = reel->hung_up_at + 1000 * (uint64_t)seconds;
+    if (!device->hung_up_at)
+        device->hung_up_at = clock_ms();
+    uint64_t due = device->hung_up_at + 1000 * (uint64_t)seconds;
     struct timespec deadline = {(time_t)(due / 1000), (long)(due % 1000) * 1000000};
-    while (reel->token == token && pthread_cond_clockwait(&reel->st->closed, &reel->st->lock,
-                                                          CLOCK_MONOTONIC, &deadline) == 0)
+    while (device->token == token && pthread_cond_clockwait(&device->st->closed, &device->st->lock,
+                                                            CLOCK_MONOTONIC, &deadline) == 0)
         continue;
 }
 
@@ -84,8 +84,8 @@ void st_settle(struct st *st)
     if (st->open_count == 0)
         return;
     pthread_mutex_lock(&st->lock);
-    for (struct reel *reel = st->reels; reel; reel = reel->next)
-        await_close(reel, SETTLE_SECONDS);
+    for (struct st_device *device = st->devices; device; device = device->next)
+        await_close(device, SETTLE_SECONDS);
     pthread_mutex_unlock(&st->lock);
 }
 
@@ -93,9 +93,9 @@ int st_closed(struct st *st, uint64_t token)
 {
     int result = -EIO; /* for a token from before a restart, whose file got no filemark */
     pthread_mutex_lock(&st->lock);
-    for (struct reel *reel = st->reels; reel; reel = reel->next) {
-        if (reel->token == token) {
-            await_close(reel, CLOSE_SECONDS);
+    for (struct st_device *device = st->devices; device; device = device->next) {
+        if (device->token == token) {
+            await_close(device, CLOSE_SECONDS);
             result = 0;
         }
     }
@@ -107,17 +107,18 @@ int st_closed(struct st *st, uint64_t token)
 }
 
 /* With the reel's lock, which it releases. */
-static void release(struct reel *reel, int result)
+static void release(struct st_device *device, int result)
 {
-    struct st *st = reel->st;
-    if (reel->nexus)
-        nexus_detach(reel->nexus);
-    reel->nexus = NULL;
-    pthread_mutex_unlock(&reel->lock);
+    struct st *st = device->st;
+    if (device->nexus)
+        nexus_detach(device->nexus);
+    device->nexus = NULL;
+    pthread_mutex_unlock(&device->lock);
     pthread_mutex_lock(&st->lock);
-    close(reel->watch);
-    st->closings[st->closing_count++ % COUNT(st->closings)] = (struct closing){reel->token, result};
-    reel->token = 0;
+    close(device->watch);
+    st->closings[st->closing_count++ % COUNT(st->closings)] =
+        (struct closing){device->token, result};
+    device->token = 0;
     st->open_count--;
     pthread_cond_broadcast(&st->closed);
     pthread_mutex_unlock(&st->lock);
@@ -125,58 +126,60 @@ static void release(struct reel *reel, int result)
 
 static void *watch_for_close(void *argument)
 {
-    struct reel *reel = argument;
-    struct pollfd watched[] = {{reel->watch, POLLRDHUP, 0}, {reel->st->stop_fd, POLLIN, 0}};
+    struct st_device *device = argument;
+    struct pollfd watched[] = {{device->watch, POLLRDHUP, 0}, {device->st->stop_fd, POLLIN, 0}};
     while (poll(watched, COUNT(watched), -1) <= 0)
         continue;
-    pthread_mutex_lock(&reel->lock);
-    reel->socket = NULL;
+    pthread_mutex_lock(&device->lock);
+    device->socket = NULL;
     /* If the library stops under a writer, no filemark makes its file look whole. */
-    release(reel, watched[0].revents ? reel_finish(reel) : 0);
+    release(device, watched[0].revents ? st_device_finish(device) : 0);
     return NULL;
 }
 
 /* Once a drive has one for as many hosts as can be connected, the longest unused passes on. */
-static struct reel *reel_for(struct st *st, const char *host, unsigned lun)
+static struct st_device *device_for(struct st *st, const char *host, unsigned lun)
 {
-    struct reel *oldest = NULL;
+    struct st_device *oldest = NULL;
     unsigned count = 0;
-    for (struct reel *reel = st->reels; reel; reel = reel->next) {
-        if (reel->lun != lun)
+    for (struct st_device *device = st->devices; device; device = device->next) {
+        if (device->lun != lun)
             continue;
-        if (strcmp(reel->host, host) == 0)
-            return reel;
+        if (strcmp(device->host, host) == 0)
+            return device;
         count++;
-        if (!reel->token && (!oldest || reel->claimed_at < oldest->claimed_at))
-            oldest = reel;
+        if (!device->token && (!oldest || device->claimed_at < oldest->claimed_at))
+            oldest = device;
     }
     if (oldest && count >= HOSTS_MAX) {
         TEXT_COPY(oldest->host, host);
         oldest->passed_on = true;
         return oldest;
     }
-    struct reel *reel = xcalloc(1, sizeof *reel);
-    *reel = (struct reel){.st = st, .next = st->reels, .lun = lun, .default_block_size = UNKNOWN};
-    TEXT_COPY(reel->host, host);
-    pthread_mutex_init(&reel->lock, NULL);
-    return st->reels = reel;
+    struct st_device *device = xcalloc(1, sizeof *device);
+    *device = (struct st_device){
+        .st = st, .next = st->devices, .lun = lun, .default_block_size = UNKNOWN};
+    TEXT_COPY(device->host, host);
+    pthread_mutex_init(&device->lock, NULL);
+    return st->devices = device;
 }
 
-static struct reel *claim(struct st *st, const char *host, unsigned lun, uint64_t token, int watch)
+static struct st_device *claim(struct st *st, const char *host, unsigned lun, uint64_t token,
+                               int watch)
 {
     pthread_mutex_lock(&st->lock);
-    struct reel *reel = reel_for(st, host, lun);
-    reel->claimed_at = ++st->claims;
-    await_close(reel, CLOSE_SECONDS);
-    bool vacant = reel->token == 0;
+    struct st_device *device = device_for(st, host, lun);
+    device->claimed_at = ++st->claims;
+    await_close(device, CLOSE_SECONDS);
+    bool vacant = device->token == 0;
     if (vacant) {
-        reel->hung_up_at = 0;
-        reel->token = token;
-        reel->watch = watch;
+        device->hung_up_at = 0;
+        device->token = token;
+        device->watch = watch;
         st->open_count++;
     }
     pthread_mutex_unlock(&st->lock);
-    return vacant ? reel : NULL;
+    return vacant ? device : NULL;
 }
 
 int st_open(struct st *st, struct st_caller caller, const char *host, unsigned lun, int flags,
@@ -184,76 +187,76 @@ int st_open(struct st *st, struct st_caller caller, const char *host, unsigned l
 {
     bool exists = lun < target_lun_count(st->target) &&
                   target_lun_type(st->target, lun) == DEVICE_TAPE && caller.token != 0;
-    struct reel *reel = exists ? claim(st, host, lun, caller.token, watch) : NULL;
-    if (!reel) {
+    struct st_device *device = exists ? claim(st, host, lun, caller.token, watch) : NULL;
+    if (!device) {
         close(watch);
         return exists ? -EBUSY : -ENXIO;
     }
     struct error error;
-    pthread_mutex_lock(&reel->lock);
-    if (reel->passed_on) {
-        reel->passed_on = reel->used_before = reel->door_locked = reel->auto_locked = false;
-        reel->options = reel->recovered = 0;
-        reel->default_block_size = UNKNOWN;
+    pthread_mutex_lock(&device->lock);
+    if (device->passed_on) {
+        device->passed_on = device->used_before = device->door_locked = device->auto_locked = false;
+        device->options = device->recovered = 0;
+        device->default_block_size = UNKNOWN;
     }
-    reel->nexus = target_attach(st->target, PATH_RUN, host, false, &error);
-    reel->socket = caller.socket;
-    reel->flags = flags;
-    reel->rewinds = reel->rewind_due = rewinds;
-    reel->activity = IDLE;
-    int result = reel->nexus ? reel_probe(reel) : -ENXIO;
+    device->nexus = target_attach(st->target, PATH_RUN, host, false, &error);
+    device->socket = caller.socket;
+    device->flags = flags;
+    device->rewinds = device->rewind_due = rewinds;
+    device->activity = IDLE;
+    int result = device->nexus ? st_device_probe(device) : -ENXIO;
     if (result == 0 && !(flags & O_NONBLOCK))
-        result = reel->unready;
-    if (result == 0 && !thread_start(NULL, watch_for_close, reel))
+        result = device->unready;
+    if (result == 0 && !thread_start(NULL, watch_for_close, device))
         result = -ENOMEM;
     if (result == 0)
-        pthread_mutex_unlock(&reel->lock);
+        pthread_mutex_unlock(&device->lock);
     else
-        release(reel, 0);
+        release(device, 0);
     return result;
 }
 
 /* Finds and locks the caller's reel. There is none if the library has been restarted since. */
-static struct reel *enter(struct st *st, struct st_caller caller)
+static struct st_device *enter(struct st *st, struct st_caller caller)
 {
     pthread_mutex_lock(&st->lock);
-    struct reel *reel = st->reels;
-    while (reel && (reel->token != caller.token || !caller.token))
-        reel = reel->next;
+    struct st_device *device = st->devices;
+    while (device && (device->token != caller.token || !caller.token))
+        device = device->next;
     pthread_mutex_unlock(&st->lock);
-    if (!reel)
+    if (!device)
         return NULL;
-    pthread_mutex_lock(&reel->lock);
+    pthread_mutex_lock(&device->lock);
     pthread_mutex_lock(&st->lock);
-    bool open = reel->nexus && reel->token == caller.token;
+    bool open = device->nexus && device->token == caller.token;
     pthread_mutex_unlock(&st->lock);
     if (open)
-        reel->socket = caller.socket;
+        device->socket = caller.socket;
     else
-        pthread_mutex_unlock(&reel->lock);
-    return open ? reel : NULL;
+        pthread_mutex_unlock(&device->lock);
+    return open ? device : NULL;
 }
 
-static int64_t leave(struct reel *reel, int64_t result)
+static int64_t leave(struct st_device *device, int64_t result)
 {
-    pthread_mutex_unlock(&reel->lock);
+    pthread_mutex_unlock(&device->lock);
     return result;
 }
 
 int64_t st_read(struct st *st, struct st_caller caller, uint8_t *data, size_t size)
 {
-    struct reel *reel = enter(st, caller);
-    return reel ? leave(reel, reel_read(reel, data, size)) : -ENXIO;
+    struct st_device *device = enter(st, caller);
+    return device ? leave(device, st_device_read(device, data, size)) : -ENXIO;
 }
 
 int64_t st_write(struct st *st, struct st_caller caller, const uint8_t *data, size_t size)
 {
-    struct reel *reel = enter(st, caller);
-    return reel ? leave(reel, reel_write(reel, data, size)) : -ENXIO;
+    struct st_device *device = enter(st, caller);
+    return device ? leave(device, st_device_write(device, data, size)) : -ENXIO;
 }
 
 int st_ioctl(struct st *st, struct st_caller caller, uint64_t request, void *argument, size_t size)
 {
-    struct reel *reel = enter(st, caller);
-    return reel ? (int)leave(reel, reel_ioctl(reel, request, argument, size)) : -ENXIO;
+    struct st_device *device = enter(st, caller);
+    return device ? (int)leave(device, st_device_ioctl(device, request, argument, size)) : -ENXIO;
 }

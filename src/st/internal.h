@@ -32,9 +32,9 @@ struct spot {
 enum activity { IDLE, READING, WRITING };
 
 /* One host's driver for one drive. */
-struct reel {
+struct st_device {
     struct st *st;
-    struct reel *next;
+    struct st_device *next;
     char host[HOST_NAME_SIZE];
     unsigned lun;
 
@@ -63,9 +63,9 @@ struct reel {
     size_t spare_at, spare_size;
 };
 
-static inline struct spot *spot_of(struct reel *reel)
+static inline struct spot *spot_of(struct st_device *device)
 {
-    return &reel->spots[reel->partition];
+    return &device->spots[device->partition];
 }
 
 /* Adds to a number that may be UNKNOWN. */
@@ -83,44 +83,46 @@ struct answer {
 };
 
 /* commands.c */
-struct answer reel_send(struct reel *reel, const uint8_t *cdb, const uint8_t *out, uint8_t *in,
-                        size_t size);
+struct answer st_device_send(struct st_device *device, const uint8_t *cdb, const uint8_t *out,
+                             uint8_t *in, size_t size);
 /* A six-byte command with no data, and a 24-bit count. */
-struct answer reel_order(struct reel *reel, uint8_t opcode, uint8_t flags, int32_t count);
+struct answer st_device_send_6(struct st_device *device, uint8_t opcode, uint8_t flags,
+                               int32_t count);
 /* Finds out what the drive holds, as open() does. */
-int reel_probe(struct reel *reel);
-int reel_select(struct reel *reel, uint32_t block_size, uint8_t density, unsigned buffer_mode);
-int reel_lock_door(struct reel *reel, bool lock);
-void reel_start_over(struct reel *reel, int number);
+int st_device_probe(struct st_device *device);
+int st_device_select(struct st_device *device, uint32_t block_size, uint8_t density,
+                     unsigned buffer_mode);
+int st_device_lock_door(struct st_device *device, bool lock);
+void st_device_reset_position(struct st_device *device, int number);
 bool answer_only_warns(const struct answer *answer);
 
 /* motion.c */
-int reel_space_files(struct reel *reel, int count, bool forward);
-int reel_space_blocks(struct reel *reel, int count, bool forward);
-int reel_write_filemarks(struct reel *reel, int count, bool immediate);
-int reel_rewind(struct reel *reel);
-int reel_tell(struct reel *reel, bool logical, uint32_t *block);
+int st_device_space_files(struct st_device *device, int count, bool forward);
+int st_device_space_blocks(struct st_device *device, int count, bool forward);
+int st_device_write_filemarks(struct st_device *device, int count, bool immediate);
+int st_device_rewind(struct st_device *device);
+int st_device_read_position(struct st_device *device, bool logical, uint32_t *block);
 /* After a reset: finds the partition again, and gives the drive its block size back. */
-void reel_recover_from_reset(struct reel *reel);
-int reel_seek(struct reel *reel, uint32_t block, bool logical);
+void st_device_recover_from_reset(struct st_device *device);
+int st_device_seek(struct st_device *device, uint32_t block, bool logical);
 /* Goes to the partition that MTSETPART chose, if it isn't there yet. */
-int reel_enter_partition(struct reel *reel);
+int st_device_enter_partition(struct st_device *device);
 /* Undoes what a fixed-block read took ahead of the program. */
-int reel_give_back_reads(struct reel *reel, bool leaving);
+int st_device_undo_read_ahead(struct st_device *device, bool leaving);
 
 /* io.c */
-int64_t reel_read(struct reel *reel, uint8_t *data, size_t size);
-int64_t reel_write(struct reel *reel, const uint8_t *data, size_t size);
-int reel_finish(struct reel *reel);
+int64_t st_device_read(struct st_device *device, uint8_t *data, size_t size);
+int64_t st_device_write(struct st_device *device, const uint8_t *data, size_t size);
+int st_device_finish(struct st_device *device);
 
 /* ioctl.c */
-int reel_ioctl(struct reel *reel, uint64_t request, void *argument, size_t size);
+int st_device_ioctl(struct st_device *device, uint64_t request, void *argument, size_t size);
 
 /* setup.c */
-int reel_set_options(struct reel *reel, unsigned request);
-int reel_set_compression(struct reel *reel, bool on);
-int reel_choose_partition(struct reel *reel, int partition);
-int reel_make_partitions(struct reel *reel, int megabytes);
-int reel_load(struct reel *reel);
+int st_device_set_options(struct st_device *device, unsigned request);
+int st_device_set_compression(struct st_device *device, bool on);
+int st_device_choose_partition(struct st_device *device, int partition);
+int st_device_make_partitions(struct st_device *device, int megabytes);
+int st_device_load(struct st_device *device);
 
 #endif

@@ -11,194 +11,194 @@ static bool is_one_of(int operation, const int *list)
 }
 
 /* Counting filemarks on the way keeps the file number known. */
-static int go_to_end_of_data(struct reel *reel)
+static int go_to_end_of_data(struct st_device *device)
 {
     enum { EVERY_FILEMARK = 0x7fffff };
-    struct spot *spot = spot_of(reel);
-    if (reel->options & MT_ST_FAST_MTEOM) {
+    struct spot *spot = spot_of(device);
+    if (device->options & MT_ST_FAST_MTEOM) {
         spot->file = UNKNOWN;
     } else {
-        reel_space_files(reel, EVERY_FILEMARK, true);
+        st_device_space_files(device, EVERY_FILEMARK, true);
         if (spot->edge == EDGE_END_OF_DATA)
             return 0;
     }
-    int result = reel_order(reel, OP_SPACE_6, SPACE_END_OF_DATA, 0).error;
+    int result = st_device_send_6(device, OP_SPACE_6, SPACE_END_OF_DATA, 0).error;
     *spot =
         (struct spot){result < 0 ? UNKNOWN : spot->file, UNKNOWN, EDGE_END_OF_DATA, spot->left_at};
     return result;
 }
 
-static int unload(struct reel *reel)
+static int unload(struct st_device *device)
 {
-    if (reel_order(reel, OP_LOAD_UNLOAD, (reel->options & MT_ST_NOWAIT) != 0, 0).error) {
-        spot_of(reel)->file = spot_of(reel)->block = UNKNOWN;
+    if (st_device_send_6(device, OP_LOAD_UNLOAD, (device->options & MT_ST_NOWAIT) != 0, 0).error) {
+        spot_of(device)->file = spot_of(device)->block = UNKNOWN;
         return -EIO;
     }
-    reel->rewind_due = false;
-    reel->unready = -ENOMEDIUM;
+    device->rewind_due = false;
+    device->unready = -ENOMEDIUM;
     return 0;
 }
 
-static int erase(struct reel *reel, bool all)
+static int erase(struct st_device *device, bool all)
 {
-    if (reel->protected || (reel->flags & O_ACCMODE) == O_RDONLY)
+    if (device->protected || (device->flags & O_ACCMODE) == O_RDONLY)
         return -EACCES;
-    spot_of(reel)->edge = EDGE_NONE;
-    return reel_order(reel, OP_ERASE, all, 0).error;
+    spot_of(device)->edge = EDGE_NONE;
+    return st_device_send_6(device, OP_ERASE, all, 0).error;
 }
 
-static int retension(struct reel *reel)
+static int retension(struct st_device *device)
 {
-    int result = reel_order(reel, OP_LOAD_UNLOAD, 0, 3).error;
+    int result = st_device_send_6(device, OP_LOAD_UNLOAD, 0, 3).error;
     if (result == 0)
-        reel_start_over(reel, 0);
+        st_device_reset_position(device, 0);
     return result;
 }
 
-static int operate_on_tape(struct reel *reel, int operation, int count)
+static int operate_on_tape(struct st_device *device, int operation, int count)
 {
     enum { SPACE_SETMARKS = 4, WRITE_SETMARKS = 2 };
     int result;
     switch (operation) {
     case MTFSF:
     case MTBSF:
-        return reel_space_files(reel, count, operation == MTFSF);
+        return st_device_space_files(device, count, operation == MTFSF);
     case MTFSFM:
     case MTBSFM:
-        result = reel_space_files(reel, count, operation == MTFSFM);
-        return result < 0 ? result : reel_space_files(reel, 1, operation != MTFSFM);
+        result = st_device_space_files(device, count, operation == MTFSFM);
+        return result < 0 ? result : st_device_space_files(device, 1, operation != MTFSFM);
     case MTFSR:
     case MTBSR:
-        return reel_space_blocks(reel, count, operation == MTFSR);
+        return st_device_space_blocks(device, count, operation == MTFSR);
     case MTFSS:
     case MTBSS:
-        return reel_order(reel, OP_SPACE_6, SPACE_SETMARKS, count).error;
+        return st_device_send_6(device, OP_SPACE_6, SPACE_SETMARKS, count).error;
     case MTWSM:
-        return reel_order(reel, OP_WRITE_FILEMARKS, WRITE_SETMARKS, count).error;
+        return st_device_send_6(device, OP_WRITE_FILEMARKS, WRITE_SETMARKS, count).error;
     case MTWEOF:
     case MTWEOFI:
-        return reel_write_filemarks(reel, count,
-                                    operation == MTWEOFI || (reel->options & MT_ST_NOWAIT_EOF));
+        return st_device_write_filemarks(
+            device, count, operation == MTWEOFI || (device->options & MT_ST_NOWAIT_EOF));
     case MTREW:
-        return reel_rewind(reel);
+        return st_device_rewind(device);
     case MTRETEN:
-        return retension(reel);
+        return retension(device);
     case MTEOM:
-        return go_to_end_of_data(reel);
+        return go_to_end_of_data(device);
     case MTERASE:
-        return erase(reel, count != 0);
+        return erase(device, count != 0);
     case MTSETBLK:
-        return reel_select(reel, (uint32_t)count & MT_ST_BLKSIZE_MASK, reel->density,
-                           !reel->unbuffered);
+        return st_device_select(device, (uint32_t)count & MT_ST_BLKSIZE_MASK, device->density,
+                                !device->unbuffered);
     case MTSETDENSITY:
-        return reel_select(reel, reel->block_size, (uint8_t)count, !reel->unbuffered);
+        return st_device_select(device, device->block_size, (uint8_t)count, !device->unbuffered);
     case MTSETDRVBUFFER:
-        return reel_select(reel, reel->block_size, reel->density, (unsigned)count & 7);
+        return st_device_select(device, device->block_size, device->density, (unsigned)count & 7);
     default:
         return operation == MTNOP ? 0 : -ENOSYS;
     }
 }
 
 /* Squares the tape with what the program has been told, and ends a file that it is leaving. */
-static int prepare(struct reel *reel, int operation, int *count)
+static int prepare(struct st_device *device, int operation, int *count)
 {
     bool forward = ONE_OF(operation, MTFSF, MTFSFM);
     bool back = ONE_OF(operation, MTBSF, MTBSFM);
-    if (reel->lost) {
+    if (device->lost) {
         if (!ONE_OF(operation, MTREW, MTOFFL, MTLOAD, MTRETEN, MTERASE, MTSEEK, MTEOM))
             return -EIO;
-        reel_recover_from_reset(reel);
+        st_device_recover_from_reset(device);
         return 0;
     }
-    if (spot_of(reel)->edge == EDGE_FILEMARK_OWED)
+    if (spot_of(device)->edge == EDGE_FILEMARK_OWED)
         *count = (int)((int64_t)*count + back - forward);
     bool leaving =
         forward || back || ONE_OF(operation, MTREW, MTOFFL, MTRETEN, MTEOM, MTLOAD, MTSEEK);
-    int result = reel_give_back_reads(reel, leaving);
-    if (result == 0 && reel->activity == WRITING &&
+    int result = st_device_undo_read_ahead(device, leaving);
+    if (result == 0 && device->activity == WRITING &&
         (back || ONE_OF(operation, MTREW, MTOFFL, MTSEEK))) {
-        result = reel_write_filemarks(reel, 1, reel->options & MT_ST_NOWAIT_EOF);
+        result = st_device_write_filemarks(device, 1, device->options & MT_ST_NOWAIT_EOF);
         *count = (int)((int64_t)*count + back);
     }
     return result;
 }
 
-static int operate(struct reel *reel, int operation, int count)
+static int operate(struct st_device *device, int operation, int count)
 {
-    int result = prepare(reel, operation, &count);
+    int result = prepare(device, operation, &count);
     if (result < 0)
         return result;
     if (!ONE_OF(operation, MTNOP, MTSETBLK, MTSETDENSITY, MTWSM, MTSETDRVBUFFER, MTSETPART))
-        reel->activity = IDLE;
-    if (operation == MTOFFL && reel->door_locked)
-        reel_lock_door(reel, false);
+        device->activity = IDLE;
+    if (operation == MTOFFL && device->door_locked)
+        st_device_lock_door(device, false);
     if (operation == MTSETDRVBUFFER && ((unsigned)count & MT_ST_OPTIONS))
-        return reel_set_options(reel, (unsigned)count);
+        return st_device_set_options(device, (unsigned)count);
     switch (operation) {
     case MTSETPART:
-        return reel_choose_partition(reel, count);
+        return st_device_choose_partition(device, count);
     case MTMKPART:
-        return reel_make_partitions(reel, count);
+        return st_device_make_partitions(device, count);
     case MTSEEK:
-        return reel_seek(reel, (uint32_t)count, false);
+        return st_device_seek(device, (uint32_t)count, false);
     case MTLOAD:
-        return reel_load(reel);
+        return st_device_load(device);
     case MTOFFL:
     case MTUNLOAD:
-        return reel->unready ? reel->unready : unload(reel);
+        return device->unready ? device->unready : unload(device);
     case MTLOCK:
     case MTUNLOCK:
-        return reel_lock_door(reel, operation == MTLOCK);
+        return st_device_lock_door(device, operation == MTLOCK);
     case MTCOMPRESSION:
-        return reel_set_compression(reel, count & 1);
+        return st_device_set_compression(device, count & 1);
     default:
-        result = reel->unready ? reel->unready : reel_enter_partition(reel);
-        return result < 0 ? result : operate_on_tape(reel, operation, count);
+        result = device->unready ? device->unready : st_device_enter_partition(device);
+        return result < 0 ? result : operate_on_tape(device, operation, count);
     }
 }
 
-static void get_status(struct reel *reel, struct mtget *status)
+static void get_status(struct st_device *device, struct mtget *status)
 {
     const long all = 0xffffffff;
-    const struct spot *spot = spot_of(reel);
+    const struct spot *spot = spot_of(device);
     *status = (struct mtget){
         .mt_type = MT_ISSCSI2,
-        .mt_resid = reel->partition,
-        .mt_dsreg = (long)reel->density << MT_ST_DENSITY_SHIFT | reel->block_size,
+        .mt_resid = device->partition,
+        .mt_dsreg = (long)device->density << MT_ST_DENSITY_SHIFT | device->block_size,
         .mt_gstat = GMT_IM_REP_EN(all),
-        .mt_erreg = reel->recovered,
-        .mt_fileno = reel->lost ? UNKNOWN : spot->file,
-        .mt_blkno = reel->lost ? UNKNOWN : spot->block,
+        .mt_erreg = device->recovered,
+        .mt_fileno = device->lost ? UNKNOWN : spot->file,
+        .mt_blkno = device->lost ? UNKNOWN : spot->block,
     };
     if (status->mt_blkno == 0)
         status->mt_gstat |= status->mt_fileno == 0 ? GMT_BOT(all) : GMT_EOF(all);
     if (spot->edge >= EDGE_WARNED)
         status->mt_gstat |= spot->edge == EDGE_WARNED ? GMT_EOT(all) : GMT_EOD(all);
-    status->mt_gstat |= (reel->protected ? GMT_WR_PROT(all) : 0) |
-                        (reel->unready ? 0 : GMT_ONLINE(all)) |
-                        (reel->unready == -ENOMEDIUM ? GMT_DR_OPEN(all) : 0) |
-                        (reel->cleaning_requested ? GMT_CLN(all) : 0);
-    reel->recovered = 0;
+    status->mt_gstat |= (device->protected ? GMT_WR_PROT(all) : 0) |
+                        (device->unready ? 0 : GMT_ONLINE(all)) |
+                        (device->unready == -ENOMEDIUM ? GMT_DR_OPEN(all) : 0) |
+                        (device->cleaning_requested ? GMT_CLN(all) : 0);
+    device->recovered = 0;
 }
 
-int reel_ioctl(struct reel *reel, uint64_t request, void *argument, size_t size)
+int st_device_ioctl(struct st_device *device, uint64_t request, void *argument, size_t size)
 {
     if ((request != MTIOCTOP && request != MTIOCGET && request != MTIOCPOS) ||
         size != _IOC_SIZE(request))
         return -EINVAL;
     if (request == MTIOCTOP) {
         const struct mtop *operation = argument;
-        return operate(reel, operation->mt_op, operation->mt_count);
+        return operate(device, operation->mt_op, operation->mt_count);
     }
-    if (reel->lost && request == MTIOCPOS)
+    if (device->lost && request == MTIOCPOS)
         return -EIO;
-    int result = reel->lost ? 0 : reel_give_back_reads(reel, false);
-    if (result == 0 && !reel->lost)
-        result = reel_enter_partition(reel);
+    int result = device->lost ? 0 : st_device_undo_read_ahead(device, false);
+    if (result == 0 && !device->lost)
+        result = st_device_enter_partition(device);
     uint32_t block = 0;
     if (result == 0 && request == MTIOCGET)
-        get_status(reel, argument);
-    else if (result == 0 && (result = reel_tell(reel, false, &block)) == 0)
+        get_status(device, argument);
+    else if (result == 0 && (result = st_device_read_position(device, false, &block)) == 0)
         ((struct mtpos *)argument)->mt_blkno = block;
     return result;
 }

@@ -4,30 +4,30 @@
 #include <stdlib.h>
 
 /* What any failed motion may say about the tape's ends. */
-static int stopped(struct reel *reel, const struct answer *answer)
+static int stopped(struct st_device *device, const struct answer *answer)
 {
     if (answer->sense.key == KEY_BLANK_CHECK)
-        spot_of(reel)->edge = EDGE_END_OF_DATA;
+        spot_of(device)->edge = EDGE_END_OF_DATA;
     return answer->error;
 }
 
-int reel_space_files(struct reel *reel, int count, bool forward)
+int st_device_space_files(struct st_device *device, int count, bool forward)
 {
-    struct spot *spot = spot_of(reel);
+    struct spot *spot = spot_of(device);
     int64_t distance = forward ? count : -(int64_t)count;
-    struct answer answer = reel_order(reel, OP_SPACE_6, SPACE_FILEMARKS, (int32_t)distance);
+    struct answer answer = st_device_send_6(device, OP_SPACE_6, SPACE_FILEMARKS, (int32_t)distance);
     step(&spot->file, forward ? distance - answer.residue : distance + llabs(answer.residue));
     /* Going back lands at a file's end, unless it ran into the tape's beginning. */
     spot->block = forward == !answer.error ? 0 : UNKNOWN;
     spot->edge = forward && !answer.error ? EDGE_FILEMARK : EDGE_NONE;
-    return stopped(reel, &answer);
+    return stopped(device, &answer);
 }
 
-int reel_space_blocks(struct reel *reel, int count, bool forward)
+int st_device_space_blocks(struct st_device *device, int count, bool forward)
 {
-    struct spot *spot = spot_of(reel);
+    struct spot *spot = spot_of(device);
     int64_t distance = forward ? count : -(int64_t)count;
-    struct answer answer = reel_order(reel, OP_SPACE_6, SPACE_BLOCKS, (int32_t)distance);
+    struct answer answer = st_device_send_6(device, OP_SPACE_6, SPACE_BLOCKS, (int32_t)distance);
     spot->edge = EDGE_NONE;
     if (answer.sense.flags & SENSE_FILEMARK) {
         step(&spot->file, forward ? 1 : -1);
@@ -38,15 +38,15 @@ int reel_space_blocks(struct reel *reel, int count, bool forward)
     } else {
         step(&spot->block, forward ? distance - answer.residue : distance + llabs(answer.residue));
     }
-    return stopped(reel, &answer);
+    return stopped(device, &answer);
 }
 
-int reel_write_filemarks(struct reel *reel, int count, bool immediate)
+int st_device_write_filemarks(struct st_device *device, int count, bool immediate)
 {
-    struct spot *spot = spot_of(reel);
-    if (reel->protected || (reel->flags & O_ACCMODE) == O_RDONLY)
+    struct spot *spot = spot_of(device);
+    if (device->protected || (device->flags & O_ACCMODE) == O_RDONLY)
         return -EACCES;
-    struct answer answer = reel_order(reel, OP_WRITE_FILEMARKS, immediate, count);
+    struct answer answer = st_device_send_6(device, OP_WRITE_FILEMARKS, immediate, count);
     bool at_the_end = answer.sense.flags & SENSE_EOM;
     spot->edge =
         at_the_end && answer.residue > 0 && answer.residue >= count ? EDGE_WARNED : EDGE_NONE;
@@ -57,90 +57,90 @@ int reel_write_filemarks(struct reel *reel, int count, bool immediate)
     return answer_only_warns(&answer) ? 0 : answer.error;
 }
 
-int reel_rewind(struct reel *reel)
+int st_device_rewind(struct st_device *device)
 {
-    struct spot *spot = spot_of(reel);
+    struct spot *spot = spot_of(device);
     spot->edge = EDGE_NONE;
-    if (reel_order(reel, OP_REWIND, (reel->options & MT_ST_NOWAIT) != 0, 0).error)
+    if (st_device_send_6(device, OP_REWIND, (device->options & MT_ST_NOWAIT) != 0, 0).error)
         return -EIO;
     spot->file = spot->block = 0;
     return 0;
 }
 
-static bool uses_logical_blocks(const struct reel *reel, bool logical)
+static bool uses_logical_blocks(const struct st_device *device, bool logical)
 {
-    return logical || (reel->options & MT_ST_SCSI2LOGICAL);
+    return logical || (device->options & MT_ST_SCSI2LOGICAL);
 }
 
 enum { POSITION_SIZE = 20 };
 
-static bool read_position(struct reel *reel, bool logical, uint8_t data[POSITION_SIZE])
+static bool read_position(struct st_device *device, bool logical, uint8_t data[POSITION_SIZE])
 {
-    uint8_t cdb[CDB_MAX] = {OP_READ_POSITION, !uses_logical_blocks(reel, logical)};
-    return !reel->unready && !reel_send(reel, cdb, NULL, data, POSITION_SIZE).error &&
+    uint8_t cdb[CDB_MAX] = {OP_READ_POSITION, !uses_logical_blocks(device, logical)};
+    return !device->unready && !st_device_send(device, cdb, NULL, data, POSITION_SIZE).error &&
            !get_bit(data[0], 2);
 }
 
-void reel_recover_from_reset(struct reel *reel)
+void st_device_recover_from_reset(struct st_device *device)
 {
     uint8_t data[POSITION_SIZE] = {0};
-    unsigned wanted = reel->wanted_partition;
-    reel_start_over(reel, UNKNOWN);
-    reel->wanted_partition = wanted;
-    if ((reel->options & MT_ST_CAN_PARTITIONS) && read_position(reel, true, data) &&
+    unsigned wanted = device->wanted_partition;
+    st_device_reset_position(device, UNKNOWN);
+    device->wanted_partition = wanted;
+    if ((device->options & MT_ST_CAN_PARTITIONS) && read_position(device, true, data) &&
         data[1] < ST_PARTITIONS)
-        reel->partition = data[1];
-    if (reel->block_size)
-        reel_select(reel, reel->block_size, reel->density, !reel->unbuffered);
+        device->partition = data[1];
+    if (device->block_size)
+        st_device_select(device, device->block_size, device->density, !device->unbuffered);
 }
 
-int reel_tell(struct reel *reel, bool logical, uint32_t *block)
+int st_device_read_position(struct st_device *device, bool logical, uint32_t *block)
 {
     uint8_t data[POSITION_SIZE] = {0};
-    if (!read_position(reel, logical, data))
+    if (!read_position(device, logical, data))
         return -EIO;
     *block = get_be32(data + 4);
     if (get_bit(data[0], 7) && data[1] == 0)
-        reel->spots[0].file = reel->spots[0].block = 0;
+        device->spots[0].file = device->spots[0].block = 0;
     return 0;
 }
 
-int reel_seek(struct reel *reel, uint32_t block, bool logical)
+int st_device_seek(struct st_device *device, uint32_t block, bool logical)
 {
-    struct spot *from = spot_of(reel);
-    bool changes = reel->wanted_partition != reel->partition;
-    if (reel->unready)
+    struct spot *from = spot_of(device);
+    bool changes = device->wanted_partition != device->partition;
+    if (device->unready)
         return -EIO;
-    if (changes && reel_tell(reel, true, &from->left_at) < 0)
+    if (changes && st_device_read_position(device, true, &from->left_at) < 0)
         from->left_at = 0;
     uint8_t cdb[CDB_MAX] = {OP_LOCATE_10,
-                            bit_if(!uses_logical_blocks(reel, logical), 2) | bit_if(changes, 1)};
+                            bit_if(!uses_logical_blocks(device, logical), 2) | bit_if(changes, 1)};
     put_be32(cdb + 3, block);
-    cdb[8] = (uint8_t)(changes ? reel->wanted_partition : 0);
-    struct answer answer = reel_send(reel, cdb, NULL, NULL, 0);
+    cdb[8] = (uint8_t)(changes ? device->wanted_partition : 0);
+    struct answer answer = st_device_send(device, cdb, NULL, NULL, 0);
     *from = (struct spot){UNKNOWN, UNKNOWN, EDGE_NONE, from->left_at};
-    reel->activity = IDLE;
+    device->activity = IDLE;
     if (!answer.error || answer.sense.key == KEY_BLANK_CHECK)
-        reel->partition = reel->wanted_partition;
+        device->partition = device->wanted_partition;
     if (!answer.error && block == 0)
-        spot_of(reel)->file = spot_of(reel)->block = 0;
+        spot_of(device)->file = spot_of(device)->block = 0;
     return answer.error;
 }
 
-int reel_enter_partition(struct reel *reel)
+int st_device_enter_partition(struct st_device *device)
 {
-    if (reel->partition == reel->wanted_partition)
+    if (device->partition == device->wanted_partition)
         return 0;
-    return reel_seek(reel, reel->spots[reel->wanted_partition].left_at, true);
+    return st_device_seek(device, device->spots[device->wanted_partition].left_at, true);
 }
 
-int reel_give_back_reads(struct reel *reel, bool leaving)
+int st_device_undo_read_ahead(struct st_device *device, bool leaving)
 {
-    struct spot *spot = spot_of(reel);
-    reel->spare_size = 0;
-    if (reel->unready || spot->edge != EDGE_FILEMARK_OWED)
+    struct spot *spot = spot_of(device);
+    device->spare_size = 0;
+    if (device->unready || spot->edge != EDGE_FILEMARK_OWED)
         return 0;
-    int result = leaving ? 0 : reel_order(reel, OP_SPACE_6, SPACE_FILEMARKS, -1).error;
+    int result = leaving ? 0 : st_device_send_6(device, OP_SPACE_6, SPACE_FILEMARKS, -1).error;
     if (leaving || result < 0) {
         step(&spot->file, 1);
         spot->block = 0;
