@@ -34,7 +34,7 @@ struct answer st_device_send(struct st_device *device, const uint8_t *cdb, const
     answer.sense = task.sense;
     answer.residue = task.sense.valid ? task.sense.information : 0;
     device->cleaning_requested |= task.sense.code == ASC_CLEANING_REQUESTED;
-    device->lost |= task.sense.key == KEY_UNIT_ATTENTION && is_reset(task.sense.code);
+    device->position_lost |= task.sense.key == KEY_UNIT_ATTENTION && is_reset(task.sense.code);
     if (task.sense.key == KEY_UNIT_ATTENTION)
         device->told.resets = nexus_told(device->nexus, device->lun).resets;
     if (task.sense.key == KEY_RECOVERED_ERROR) {
@@ -61,11 +61,11 @@ bool answer_only_warns(const struct answer *answer)
 
 void st_device_reset_position(struct st_device *device, int number)
 {
-    device->lost = false;
+    device->position_lost = false;
     device->activity = IDLE;
     device->partition = device->wanted_partition = 0;
-    FOR_EACH (spot, device->spots)
-        *spot = (struct spot){number, number, EDGE_NONE, 0};
+    FOR_EACH (state, device->partitions)
+        *state = (struct partition_state){number, number, EOF_NONE, 0};
 }
 
 /* Sets `unready`. A unit attention means a new tape, also when a program took it through SG_IO. */
@@ -117,13 +117,13 @@ int st_device_probe(struct st_device *device)
 {
     bool new_tape = false;
     int result = await_drive(device, &new_tape);
-    device->spare_size = 0;
+    device->read_ahead_size = 0;
     if (result < 0)
         return result;
     if (device->unready) {
-        enum edge edge = device->spots[0].edge; /* st keeps this until the next tape */
+        enum eof_state eof = device->partitions[0].eof; /* st keeps this until the next tape */
         st_device_reset_position(device, UNKNOWN);
-        device->spots[0].edge = edge;
+        device->partitions[0].eof = eof;
         device->density = 0;
         device->block_size = 0;
         device->door_locked = false;

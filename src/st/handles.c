@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 /* What a last close came to, kept until its program has had time to ask. */
-struct closing {
+struct close_result {
     uint64_t token;
     int result;
 };
@@ -20,9 +20,9 @@ struct st {
     atomic_uint open_count;
     int stop_fd;
     struct st_device *devices;
-    struct closing closings[256];
-    size_t closing_count;
-    uint64_t claims;
+    struct close_result close_results[256];
+    size_t close_result_count;
+    uint64_t open_sequence;
 };
 
 struct st *st_create(struct target *target)
@@ -47,7 +47,7 @@ void st_destroy(struct st *st)
     for (struct st_device *device = st->devices, *next; device; device = next) {
         next = device->next;
         pthread_mutex_destroy(&device->lock);
-        free(device->spare.data);
+        free(device->read_ahead.data);
         free(device);
     }
     close_fd(&st->stop_fd);
@@ -99,7 +99,7 @@ int st_closed(struct st *st, uint64_t token)
             result = 0;
         }
     }
-    FOR_EACH (closing, st->closings)
+    FOR_EACH (closing, st->close_results)
         if (closing->token == token)
             result = closing->result;
     pthread_mutex_unlock(&st->lock);
@@ -116,8 +116,8 @@ static void release(struct st_device *device, int result)
     pthread_mutex_unlock(&device->lock);
     pthread_mutex_lock(&st->lock);
     close(device->watch);
-    st->closings[st->closing_count++ % COUNT(st->closings)] =
-        (struct closing){device->token, result};
+    st->close_results[st->close_result_count++ % COUNT(st->close_results)] =
+        (struct close_result){device->token, result};
     device->token = 0;
     st->open_count--;
     pthread_cond_broadcast(&st->closed);
@@ -148,12 +148,12 @@ static struct st_device *device_for(struct st *st, const char *host, unsigned lu
         if (strcmp(device->host, host) == 0)
             return device;
         count++;
-        if (!device->token && (!oldest || device->claimed_at < oldest->claimed_at))
+        if (!device->token && (!oldest || device->opened_at < oldest->opened_at))
             oldest = device;
     }
     if (oldest && count >= HOSTS_MAX) {
         TEXT_COPY(oldest->host, host);
-        oldest->passed_on = true;
+        oldest->reassigned = true;
         return oldest;
     }
     struct st_device *device = xcalloc(1, sizeof *device);
@@ -164,12 +164,12 @@ static struct st_device *device_for(struct st *st, const char *host, unsigned lu
     return st->devices = device;
 }
 
-static struct st_device *claim(struct st *st, const char *host, unsigned lun, uint64_t token,
-                               int watch)
+static struct st_device *acquire_device(struct st *st, const char *host, unsigned lun,
+                                        uint64_t token, int watch)
 {
     pthread_mutex_lock(&st->lock);
     struct st_device *device = device_for(st, host, lun);
-    device->claimed_at = ++st->claims;
+    device->opened_at = ++st->open_sequence;
     await_close(device, CLOSE_SECONDS);
     bool vacant = device->token == 0;
     if (vacant) {
@@ -187,15 +187,16 @@ int st_open(struct st *st, struct st_caller caller, const char *host, unsigned l
 {
     bool exists = lun < target_lun_count(st->target) &&
                   target_lun_type(st->target, lun) == DEVICE_TAPE && caller.token != 0;
-    struct st_device *device = exists ? claim(st, host, lun, caller.token, watch) : NULL;
+    struct st_device *device = exists ? acquire_device(st, host, lun, caller.token, watch) : NULL;
     if (!device) {
         close(watch);
         return exists ? -EBUSY : -ENXIO;
     }
     struct error error;
     pthread_mutex_lock(&device->lock);
-    if (device->passed_on) {
-        device->passed_on = device->used_before = device->door_locked = device->auto_locked = false;
+    if (device->reassigned) {
+        device->reassigned = device->used_before = device->door_locked = device->auto_locked =
+            false;
         device->options = device->recovered = 0;
         device->default_block_size = UNKNOWN;
     }

@@ -13,20 +13,20 @@
 #define UNKNOWN (-1)
 
 /* What the program has been told of the tape ahead. From LAST_CHANCE on, each read moves one on. */
-enum edge {
-    EDGE_NONE,
-    EDGE_FILEMARK_OWED, /* a read crossed one, but had data to return first */
-    EDGE_FILEMARK,
-    EDGE_WARNED,      /* the next write fails with ENOSPC ... */
-    EDGE_LAST_CHANCE, /* ... and the one after it is tried, for a trailer */
-    EDGE_NEAR_END,
-    EDGE_END_OF_DATA,
+enum eof_state {
+    EOF_NONE,
+    EOF_FILEMARK_PENDING, /* a read crossed one, but had data to return first */
+    EOF_FILEMARK,
+    EOF_EARLY_WARNING, /* the next write fails with ENOSPC ... */
+    EOF_LAST_CHANCE,   /* ... and the one after it is tried, for a trailer */
+    EOF_NEAR_END,
+    EOF_END_OF_DATA,
 };
 
-struct spot {
+struct partition_state {
     int file, block; /* or UNKNOWN */
-    enum edge edge;
-    uint32_t left_at; /* the block to return to when this partition is chosen again */
+    enum eof_state eof;
+    uint32_t last_block; /* the block to return to when this partition is chosen again */
 };
 
 enum activity { IDLE, READING, WRITING };
@@ -41,8 +41,8 @@ struct st_device {
     /* Under st's lock. */
     uint64_t token; /* 0 while it is closed */
     int watch;
-    uint64_t claimed_at, hung_up_at;
-    bool passed_on; /* to another host, whose driver starts afresh */
+    uint64_t opened_at, hung_up_at;
+    bool reassigned; /* to another host, whose driver starts afresh */
 
     pthread_mutex_t lock; /* for the rest */
     struct nexus *nexus;  /* NULL while it is closed */
@@ -50,7 +50,7 @@ struct st_device {
     int flags;
     bool rewinds, rewind_due, used_before;
     int unready; /* 0, or the negated errno that says why */
-    bool lost, protected, door_locked, auto_locked, cleaning_requested, unbuffered;
+    bool position_lost, protected, door_locked, auto_locked, cleaning_requested, unbuffered;
     struct told told;
     enum activity activity;
     unsigned options; /* MT_ST_* */
@@ -58,14 +58,14 @@ struct st_device {
     uint32_t block_size, max_block, recovered;
     uint8_t density;
     unsigned partition, wanted_partition;
-    struct spot spots[ST_PARTITIONS];
-    struct buffer spare; /* the rest of a fixed block that a read took only part of */
-    size_t spare_at, spare_size;
+    struct partition_state partitions[ST_PARTITIONS];
+    struct buffer read_ahead; /* the rest of a fixed block that a read took only part of */
+    size_t read_ahead_at, read_ahead_size;
 };
 
-static inline struct spot *spot_of(struct st_device *device)
+static inline struct partition_state *current_partition(struct st_device *device)
 {
-    return &device->spots[device->partition];
+    return &device->partitions[device->partition];
 }
 
 /* Adds to a number that may be UNKNOWN. */

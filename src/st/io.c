@@ -5,7 +5,7 @@ static int check_transfer(struct st_device *device, size_t size)
 {
     if (device->unready)
         return device->unready;
-    if (device->lost)
+    if (device->position_lost)
         return -EIO;
     if (size == 0)
         return 0;
@@ -34,14 +34,14 @@ static size_t part_done(const struct st_device *device, const struct answer *ans
 
 static void count_blocks(struct st_device *device, size_t bytes)
 {
-    step(&spot_of(device)->block,
+    step(&current_partition(device)->block,
          (int64_t)(device->block_size ? bytes / device->block_size : bytes > 0));
 }
 
 int64_t st_device_write(struct st_device *device, const uint8_t *data, size_t size)
 {
     int result = check_transfer(device, size);
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     if (result < 0 || size == 0)
         return result;
     if (device->block_size && size % device->block_size)
@@ -50,8 +50,8 @@ int64_t st_device_write(struct st_device *device, const uint8_t *data, size_t si
         return -EACCES;
     if (device->activity == READING && st_device_undo_read_ahead(device, false) < 0)
         return -EIO;
-    if (spot->edge == EDGE_WARNED) {
-        spot->edge = EDGE_LAST_CHANCE;
+    if (state->eof == EOF_EARLY_WARNING) {
+        state->eof = EOF_LAST_CHANCE;
         return -ENOSPC;
     }
     device->activity = WRITING;
@@ -60,15 +60,15 @@ int64_t st_device_write(struct st_device *device, const uint8_t *data, size_t si
         bool nothing = !answer.sense.valid && answer.sense.key == KEY_VOLUME_OVERFLOW;
         size_t written = nothing ? 0 : part_done(device, &answer, size);
         count_blocks(device, written);
-        spot->edge = EDGE_WARNED;
+        state->eof = EOF_EARLY_WARNING;
         return written ? (int64_t)written : -ENOSPC;
     }
     if (answer.error) {
-        spot->block = UNKNOWN;
+        state->block = UNKNOWN;
         return answer.error;
     }
     count_blocks(device, size);
-    spot->edge = spot->edge == EDGE_LAST_CHANCE ? EDGE_WARNED : EDGE_NONE;
+    state->eof = state->eof == EOF_LAST_CHANCE ? EOF_EARLY_WARNING : EOF_NONE;
     return (int64_t)size;
 }
 
@@ -77,7 +77,7 @@ static int64_t wrong_length(struct st_device *device, const struct answer *answe
 {
     size_t got = part_done(device, answer, size);
     if (device->block_size == 0) {
-        step(&spot_of(device)->block, 1);
+        step(&current_partition(device)->block, 1);
         return answer->residue < 0 ? -ENOMEM : (int64_t)got;
     }
     count_blocks(device, got + device->block_size);
@@ -87,13 +87,13 @@ static int64_t wrong_length(struct st_device *device, const struct answer *answe
 /* The data ends beyond the early warning. That reads as an end of file, and never as an error. */
 static int64_t read_to_the_end(struct st_device *device, const struct answer *answer, size_t size)
 {
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     size_t got = part_done(device, answer, size);
     count_blocks(device, MAX(got, device->block_size == 0));
-    spot->edge = spot->edge == EDGE_FILEMARK ? EDGE_LAST_CHANCE : EDGE_WARNED;
-    if (got == 0 && spot->edge == EDGE_LAST_CHANCE) {
-        step(&spot->file, 1);
-        *spot = (struct spot){spot->file, 0, EDGE_NEAR_END, spot->left_at};
+    state->eof = state->eof == EOF_FILEMARK ? EOF_LAST_CHANCE : EOF_EARLY_WARNING;
+    if (got == 0 && state->eof == EOF_LAST_CHANCE) {
+        step(&state->file, 1);
+        *state = (struct partition_state){state->file, 0, EOF_NEAR_END, state->last_block};
     }
     return (int64_t)got;
 }
@@ -101,8 +101,8 @@ static int64_t read_to_the_end(struct st_device *device, const struct answer *an
 /* One READ. Returns the bytes that it gave, and leaves what stopped it in the edge. */
 static int64_t read_blocks(struct st_device *device, uint8_t *data, size_t size)
 {
-    struct spot *spot = spot_of(device);
-    if (spot->edge == EDGE_FILEMARK_OWED)
+    struct partition_state *state = current_partition(device);
+    if (state->eof == EOF_FILEMARK_PENDING)
         return 0;
     struct answer answer = transfer(device, NULL, data, size);
     uint8_t flags = answer.sense.key <= KEY_RECOVERED_ERROR ? answer.sense.flags : 0;
@@ -111,7 +111,7 @@ static int64_t read_blocks(struct st_device *device, uint8_t *data, size_t size)
     if (flags & SENSE_FILEMARK) {
         size_t got = device->block_size ? part_done(device, &answer, size) : 0;
         count_blocks(device, got);
-        spot->edge = EDGE_FILEMARK_OWED;
+        state->eof = EOF_FILEMARK_PENDING;
         return (int64_t)got;
     }
     if (answer.sense.key == KEY_BLANK_CHECK && (answer.sense.flags & SENSE_EOM))
@@ -120,27 +120,27 @@ static int64_t read_blocks(struct st_device *device, uint8_t *data, size_t size)
         count_blocks(device, MAX(answer.size, 1));
         return (int64_t)answer.size;
     }
-    spot->block = UNKNOWN;
-    if (answer.sense.key != KEY_BLANK_CHECK || spot->edge != EDGE_FILEMARK)
+    state->block = UNKNOWN;
+    if (answer.sense.key != KEY_BLANK_CHECK || state->eof != EOF_FILEMARK)
         return -EIO;
-    spot->edge = EDGE_END_OF_DATA;
+    state->eof = EOF_END_OF_DATA;
     return 0;
 }
 
-static size_t take_spare(struct st_device *device, uint8_t *data, size_t size)
+static size_t take_read_ahead(struct st_device *device, uint8_t *data, size_t size)
 {
-    size = MIN(size, device->spare_size);
+    size = MIN(size, device->read_ahead_size);
     if (size > 0)
-        memcpy(data, device->spare.data + device->spare_at, size);
-    device->spare_at += size;
-    device->spare_size -= size;
+        memcpy(data, device->read_ahead.data + device->read_ahead_at, size);
+    device->read_ahead_at += size;
+    device->read_ahead_size -= size;
     return size;
 }
 
 /* In fixed mode a program may read any amount, as from a pipe. */
 static int64_t read_stream(struct st_device *device, uint8_t *data, size_t size)
 {
-    size_t done = take_spare(device, data, size);
+    size_t done = take_read_ahead(device, data, size);
     size_t whole = (size - done) / device->block_size * device->block_size;
     int64_t got = whole ? read_blocks(device, data + done, whole) : 0;
     if (got < 0)
@@ -148,42 +148,42 @@ static int64_t read_stream(struct st_device *device, uint8_t *data, size_t size)
     done += (size_t)got;
     if (done == size || (size_t)got < whole)
         return (int64_t)done;
-    got =
-        read_blocks(device, buffer_reserve(&device->spare, device->block_size), device->block_size);
+    got = read_blocks(device, buffer_reserve(&device->read_ahead, device->block_size),
+                      device->block_size);
     if (got < 0)
         return done ? (int64_t)done : got;
-    device->spare_at = 0;
-    device->spare_size = (size_t)got;
-    return (int64_t)(done + take_spare(device, data + done, size - done));
+    device->read_ahead_at = 0;
+    device->read_ahead_size = (size_t)got;
+    return (int64_t)(done + take_read_ahead(device, data + done, size - done));
 }
 
 int64_t st_device_read(struct st_device *device, uint8_t *data, size_t size)
 {
     int result = check_transfer(device, size);
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     if (result < 0 || size == 0)
         return result;
     device->activity = READING;
-    if (device->spare_size == 0 && spot->edge == EDGE_END_OF_DATA)
+    if (device->read_ahead_size == 0 && state->eof == EOF_END_OF_DATA)
         return -EIO;
-    if (device->spare_size == 0 && spot->edge >= EDGE_LAST_CHANCE) {
-        spot->edge++;
+    if (device->read_ahead_size == 0 && state->eof >= EOF_LAST_CHANCE) {
+        state->eof++;
         return 0;
     }
     int64_t got =
         device->block_size ? read_stream(device, data, size) : read_blocks(device, data, size);
-    if (got == 0 && spot->edge == EDGE_FILEMARK_OWED) {
-        step(&spot->file, 1);
-        *spot = (struct spot){spot->file, 0, EDGE_FILEMARK, spot->left_at};
-    } else if (got > 0 && spot->edge == EDGE_FILEMARK) {
-        spot->edge = EDGE_NONE;
+    if (got == 0 && state->eof == EOF_FILEMARK_PENDING) {
+        step(&state->file, 1);
+        *state = (struct partition_state){state->file, 0, EOF_FILEMARK, state->last_block};
+    } else if (got > 0 && state->eof == EOF_FILEMARK) {
+        state->eof = EOF_NONE;
     }
     return got;
 }
 
 static int end_the_file(struct st_device *device)
 {
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     bool two = device->options & MT_ST_TWO_FM;
     struct answer answer = st_device_send_6(device, OP_WRITE_FILEMARKS,
                                             (device->options & MT_ST_NOWAIT_EOF) != 0, 1 + two);
@@ -191,33 +191,33 @@ static int end_the_file(struct st_device *device)
         return answer.error;
     if (two)
         st_device_send_6(device, OP_SPACE_6, SPACE_FILEMARKS, -1);
-    step(&spot->file, 1);
-    spot->block = 0;
-    spot->edge = EDGE_FILEMARK;
+    step(&state->file, 1);
+    state->block = 0;
+    state->eof = EOF_FILEMARK;
     return 0;
 }
 
 /* BSD's way stays where the program stopped reading. System V's goes on to the next file. */
 static int end_the_reading(struct st_device *device)
 {
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     if (!(device->options & MT_ST_SYSV) || device->activity != READING)
         return st_device_undo_read_ahead(device, false);
-    if (spot->edge == EDGE_NONE)
+    if (state->eof == EOF_NONE)
         return st_device_space_files(device, 1, true);
-    if (spot->edge == EDGE_FILEMARK_OWED) {
+    if (state->eof == EOF_FILEMARK_PENDING) {
         st_device_undo_read_ahead(device, true);
-        spot->edge = EDGE_FILEMARK;
+        state->eof = EOF_FILEMARK;
     }
     return 0;
 }
 
 int st_device_finish(struct st_device *device)
 {
-    int result = device->activity == WRITING && !device->lost ? end_the_file(device) : 0;
+    int result = device->activity == WRITING && !device->position_lost ? end_the_file(device) : 0;
     if (result == 0 && !device->unready)
         result = st_device_enter_partition(device);
-    if (result == 0 && !device->rewind_due && !device->lost)
+    if (result == 0 && !device->rewind_due && !device->position_lost)
         result = end_the_reading(device);
     if (device->rewind_due) {
         int rewound = device->unready ? device->unready : st_device_rewind(device);

@@ -14,24 +14,24 @@ static bool is_one_of(int operation, const int *list)
 static int go_to_end_of_data(struct st_device *device)
 {
     enum { EVERY_FILEMARK = 0x7fffff };
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     if (device->options & MT_ST_FAST_MTEOM) {
-        spot->file = UNKNOWN;
+        state->file = UNKNOWN;
     } else {
         st_device_space_files(device, EVERY_FILEMARK, true);
-        if (spot->edge == EDGE_END_OF_DATA)
+        if (state->eof == EOF_END_OF_DATA)
             return 0;
     }
     int result = st_device_send_6(device, OP_SPACE_6, SPACE_END_OF_DATA, 0).error;
-    *spot =
-        (struct spot){result < 0 ? UNKNOWN : spot->file, UNKNOWN, EDGE_END_OF_DATA, spot->left_at};
+    *state = (struct partition_state){result < 0 ? UNKNOWN : state->file, UNKNOWN, EOF_END_OF_DATA,
+                                      state->last_block};
     return result;
 }
 
 static int unload(struct st_device *device)
 {
     if (st_device_send_6(device, OP_LOAD_UNLOAD, (device->options & MT_ST_NOWAIT) != 0, 0).error) {
-        spot_of(device)->file = spot_of(device)->block = UNKNOWN;
+        current_partition(device)->file = current_partition(device)->block = UNKNOWN;
         return -EIO;
     }
     device->rewind_due = false;
@@ -43,7 +43,7 @@ static int erase(struct st_device *device, bool all)
 {
     if (device->protected || (device->flags & O_ACCMODE) == O_RDONLY)
         return -EACCES;
-    spot_of(device)->edge = EDGE_NONE;
+    current_partition(device)->eof = EOF_NONE;
     return st_device_send_6(device, OP_ERASE, all, 0).error;
 }
 
@@ -104,13 +104,13 @@ static int prepare(struct st_device *device, int operation, int *count)
 {
     bool forward = ONE_OF(operation, MTFSF, MTFSFM);
     bool back = ONE_OF(operation, MTBSF, MTBSFM);
-    if (device->lost) {
+    if (device->position_lost) {
         if (!ONE_OF(operation, MTREW, MTOFFL, MTLOAD, MTRETEN, MTERASE, MTSEEK, MTEOM))
             return -EIO;
         st_device_recover_from_reset(device);
         return 0;
     }
-    if (spot_of(device)->edge == EDGE_FILEMARK_OWED)
+    if (current_partition(device)->eof == EOF_FILEMARK_PENDING)
         *count = (int)((int64_t)*count + back - forward);
     bool leaving =
         forward || back || ONE_OF(operation, MTREW, MTOFFL, MTRETEN, MTEOM, MTLOAD, MTSEEK);
@@ -160,20 +160,20 @@ static int operate(struct st_device *device, int operation, int count)
 static void get_status(struct st_device *device, struct mtget *status)
 {
     const long all = 0xffffffff;
-    const struct spot *spot = spot_of(device);
+    const struct partition_state *state = current_partition(device);
     *status = (struct mtget){
         .mt_type = MT_ISSCSI2,
         .mt_resid = device->partition,
         .mt_dsreg = (long)device->density << MT_ST_DENSITY_SHIFT | device->block_size,
         .mt_gstat = GMT_IM_REP_EN(all),
         .mt_erreg = device->recovered,
-        .mt_fileno = device->lost ? UNKNOWN : spot->file,
-        .mt_blkno = device->lost ? UNKNOWN : spot->block,
+        .mt_fileno = device->position_lost ? UNKNOWN : state->file,
+        .mt_blkno = device->position_lost ? UNKNOWN : state->block,
     };
     if (status->mt_blkno == 0)
         status->mt_gstat |= status->mt_fileno == 0 ? GMT_BOT(all) : GMT_EOF(all);
-    if (spot->edge >= EDGE_WARNED)
-        status->mt_gstat |= spot->edge == EDGE_WARNED ? GMT_EOT(all) : GMT_EOD(all);
+    if (state->eof >= EOF_EARLY_WARNING)
+        status->mt_gstat |= state->eof == EOF_EARLY_WARNING ? GMT_EOT(all) : GMT_EOD(all);
     status->mt_gstat |= (device->protected ? GMT_WR_PROT(all) : 0) |
                         (device->unready ? 0 : GMT_ONLINE(all)) |
                         (device->unready == -ENOMEDIUM ? GMT_DR_OPEN(all) : 0) |
@@ -190,10 +190,10 @@ int st_device_ioctl(struct st_device *device, uint64_t request, void *argument, 
         const struct mtop *operation = argument;
         return operate(device, operation->mt_op, operation->mt_count);
     }
-    if (device->lost && request == MTIOCPOS)
+    if (device->position_lost && request == MTIOCPOS)
         return -EIO;
-    int result = device->lost ? 0 : st_device_undo_read_ahead(device, false);
-    if (result == 0 && !device->lost)
+    int result = device->position_lost ? 0 : st_device_undo_read_ahead(device, false);
+    if (result == 0 && !device->position_lost)
         result = st_device_enter_partition(device);
     uint32_t block = 0;
     if (result == 0 && request == MTIOCGET)

@@ -7,63 +7,63 @@
 static int stopped(struct st_device *device, const struct answer *answer)
 {
     if (answer->sense.key == KEY_BLANK_CHECK)
-        spot_of(device)->edge = EDGE_END_OF_DATA;
+        current_partition(device)->eof = EOF_END_OF_DATA;
     return answer->error;
 }
 
 int st_device_space_files(struct st_device *device, int count, bool forward)
 {
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     int64_t distance = forward ? count : -(int64_t)count;
     struct answer answer = st_device_send_6(device, OP_SPACE_6, SPACE_FILEMARKS, (int32_t)distance);
-    step(&spot->file, forward ? distance - answer.residue : distance + llabs(answer.residue));
+    step(&state->file, forward ? distance - answer.residue : distance + llabs(answer.residue));
     /* Going back lands at a file's end, unless it ran into the tape's beginning. */
-    spot->block = forward == !answer.error ? 0 : UNKNOWN;
-    spot->edge = forward && !answer.error ? EDGE_FILEMARK : EDGE_NONE;
+    state->block = forward == !answer.error ? 0 : UNKNOWN;
+    state->eof = forward && !answer.error ? EOF_FILEMARK : EOF_NONE;
     return stopped(device, &answer);
 }
 
 int st_device_space_blocks(struct st_device *device, int count, bool forward)
 {
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     int64_t distance = forward ? count : -(int64_t)count;
     struct answer answer = st_device_send_6(device, OP_SPACE_6, SPACE_BLOCKS, (int32_t)distance);
-    spot->edge = EDGE_NONE;
+    state->eof = EOF_NONE;
     if (answer.sense.flags & SENSE_FILEMARK) {
-        step(&spot->file, forward ? 1 : -1);
-        spot->block = forward ? 0 : UNKNOWN;
-        spot->edge = forward ? EDGE_FILEMARK : EDGE_NONE;
-    } else if (!forward && answer.residue && spot->block == UNKNOWN) {
-        spot->block = abs((int)answer.residue) - 1; /* st adds the residue to its -1 for unknown */
+        step(&state->file, forward ? 1 : -1);
+        state->block = forward ? 0 : UNKNOWN;
+        state->eof = forward ? EOF_FILEMARK : EOF_NONE;
+    } else if (!forward && answer.residue && state->block == UNKNOWN) {
+        state->block = abs((int)answer.residue) - 1; /* st adds the residue to its -1 for unknown */
     } else {
-        step(&spot->block, forward ? distance - answer.residue : distance + llabs(answer.residue));
+        step(&state->block, forward ? distance - answer.residue : distance + llabs(answer.residue));
     }
     return stopped(device, &answer);
 }
 
 int st_device_write_filemarks(struct st_device *device, int count, bool immediate)
 {
-    struct spot *spot = spot_of(device);
+    struct partition_state *state = current_partition(device);
     if (device->protected || (device->flags & O_ACCMODE) == O_RDONLY)
         return -EACCES;
     struct answer answer = st_device_send_6(device, OP_WRITE_FILEMARKS, immediate, count);
     bool at_the_end = answer.sense.flags & SENSE_EOM;
-    spot->edge =
-        at_the_end && answer.residue > 0 && answer.residue >= count ? EDGE_WARNED : EDGE_NONE;
+    state->eof =
+        at_the_end && answer.residue > 0 && answer.residue >= count ? EOF_EARLY_WARNING : EOF_NONE;
     if (!answer.error || at_the_end) {
-        step(&spot->file, (int64_t)count - answer.residue);
-        spot->block = 0;
+        step(&state->file, (int64_t)count - answer.residue);
+        state->block = 0;
     }
     return answer_only_warns(&answer) ? 0 : answer.error;
 }
 
 int st_device_rewind(struct st_device *device)
 {
-    struct spot *spot = spot_of(device);
-    spot->edge = EDGE_NONE;
+    struct partition_state *state = current_partition(device);
+    state->eof = EOF_NONE;
     if (st_device_send_6(device, OP_REWIND, (device->options & MT_ST_NOWAIT) != 0, 0).error)
         return -EIO;
-    spot->file = spot->block = 0;
+    state->file = state->block = 0;
     return 0;
 }
 
@@ -101,29 +101,29 @@ int st_device_read_position(struct st_device *device, bool logical, uint32_t *bl
         return -EIO;
     *block = get_be32(data + 4);
     if (get_bit(data[0], 7) && data[1] == 0)
-        device->spots[0].file = device->spots[0].block = 0;
+        device->partitions[0].file = device->partitions[0].block = 0;
     return 0;
 }
 
 int st_device_seek(struct st_device *device, uint32_t block, bool logical)
 {
-    struct spot *from = spot_of(device);
+    struct partition_state *from = current_partition(device);
     bool changes = device->wanted_partition != device->partition;
     if (device->unready)
         return -EIO;
-    if (changes && st_device_read_position(device, true, &from->left_at) < 0)
-        from->left_at = 0;
+    if (changes && st_device_read_position(device, true, &from->last_block) < 0)
+        from->last_block = 0;
     uint8_t cdb[CDB_MAX] = {OP_LOCATE_10,
                             bit_if(!uses_logical_blocks(device, logical), 2) | bit_if(changes, 1)};
     put_be32(cdb + 3, block);
     cdb[8] = (uint8_t)(changes ? device->wanted_partition : 0);
     struct answer answer = st_device_send(device, cdb, NULL, NULL, 0);
-    *from = (struct spot){UNKNOWN, UNKNOWN, EDGE_NONE, from->left_at};
+    *from = (struct partition_state){UNKNOWN, UNKNOWN, EOF_NONE, from->last_block};
     device->activity = IDLE;
     if (!answer.error || answer.sense.key == KEY_BLANK_CHECK)
         device->partition = device->wanted_partition;
     if (!answer.error && block == 0)
-        spot_of(device)->file = spot_of(device)->block = 0;
+        current_partition(device)->file = current_partition(device)->block = 0;
     return answer.error;
 }
 
@@ -131,20 +131,20 @@ int st_device_enter_partition(struct st_device *device)
 {
     if (device->partition == device->wanted_partition)
         return 0;
-    return st_device_seek(device, device->spots[device->wanted_partition].left_at, true);
+    return st_device_seek(device, device->partitions[device->wanted_partition].last_block, true);
 }
 
 int st_device_undo_read_ahead(struct st_device *device, bool leaving)
 {
-    struct spot *spot = spot_of(device);
-    device->spare_size = 0;
-    if (device->unready || spot->edge != EDGE_FILEMARK_OWED)
+    struct partition_state *state = current_partition(device);
+    device->read_ahead_size = 0;
+    if (device->unready || state->eof != EOF_FILEMARK_PENDING)
         return 0;
     int result = leaving ? 0 : st_device_send_6(device, OP_SPACE_6, SPACE_FILEMARKS, -1).error;
     if (leaving || result < 0) {
-        step(&spot->file, 1);
-        spot->block = 0;
+        step(&state->file, 1);
+        state->block = 0;
     }
-    spot->edge = EDGE_NONE;
+    state->eof = EOF_NONE;
     return result;
 }

@@ -81,7 +81,7 @@ int st_device_choose_partition(struct st_device *device, int partition)
 int st_device_load(struct st_device *device)
 {
     if (st_device_send_6(device, OP_LOAD_UNLOAD, (device->options & MT_ST_NOWAIT) != 0, 1).error) {
-        spot_of(device)->file = spot_of(device)->block = UNKNOWN;
+        current_partition(device)->file = current_partition(device)->block = UNKNOWN;
         return -EIO;
     }
     device->rewind_due = device->rewinds;
