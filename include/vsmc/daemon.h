@@ -25,7 +25,7 @@ struct daemon *daemon_open(const struct config *config, const char *dir, enum da
                            struct error *error);
 /* Starts one that answers on the local socket, and on the addresses that the settings have.
  * Without `holds`, no client can keep it or stop it. `perform` gets the daemon as its context. */
-struct daemon *daemon_serve(const struct config *config, const char *dir, struct holds *holds,
+struct daemon *daemon_serve(const struct config *config, const char *dir, struct clients *clients,
                             http_performer *perform, struct error *error);
 /* Finds what a start on a new directory would refuse in these settings. */
 bool daemon_rehearse(const struct config *config, struct error *error);

@@ -14,16 +14,16 @@
  * go by shutting its own end down. It gets one byte back if the library goes on. Otherwise its
  * socket stays open until this process has ended, so the client can wait for that.
  */
-struct holds;
+struct clients;
 /* With `transient`, the library is to stop when the last hold is gone. */
-struct holds *holds_create(bool transient, struct error *error);
+struct clients *clients_create(bool transient, struct error *error);
 /* Takes the socket over. Returns false if the library is stopping. */
-bool holds_add(struct holds *holds, int socket);
-void holds_ask_to_stop(struct holds *holds);
+bool clients_add(struct clients *clients, int socket);
+void clients_ask_to_stop(struct clients *clients);
 /* If there is just one hold, takes no more, and returns true. */
-bool holds_close_if_last(struct holds *holds);
+bool clients_close_if_last(struct clients *clients);
 /* Returns when the library is to stop, or `other` is readable or has hung up: true for that. */
-bool holds_wait(struct holds *holds, const int other[2]);
+bool clients_wait(struct clients *clients, const int other[2]);
 
 /* The sg devices that programs have open, so that O_EXCL and flock() exclude as in one host's
  * kernel. Each call returns 0 or a negated errno, and never waits. */
@@ -36,7 +36,7 @@ int claims_open(struct claims *claims, uint64_t token, const char *host, unsigne
 int claims_flock(struct claims *claims, uint64_t token, int operation);
 
 struct link_services {
-    struct holds *holds; /* may be NULL */
+    struct clients *clients; /* may be NULL */
     struct target *target;
     struct st *st;
     struct claims *claims;

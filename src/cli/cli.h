@@ -94,9 +94,9 @@ http_performer api_perform;
 /* Each returns -1 on failure, with errno ESRCH if no library serves `dir`. */
 int request_connect(const char *dir, struct error *error);
 /* Keeps that library running. */
-int hold_take(const char *dir, struct error *error);
+int client_join(const char *dir, struct error *error);
 /* Returns false if the library has stopped, and then it has gone. */
-bool hold_release(int hold);
+bool hold_release(int client_fd);
 /* For when another process has the directory but doesn't answer, as it is starting, stopping or
  * working in place. Waits a little, or returns false if that has gone on too long. */
 bool wait_for_directory(unsigned *tries);

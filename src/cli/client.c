@@ -162,10 +162,10 @@ static bool ask_either_way(const struct errand *errand)
 {
     for (unsigned tries = 0;;) {
         bool taken = false;
-        int hold = hold_take(errand->dir, errand->error);
-        if (hold >= 0) {
+        int client_fd = client_join(errand->dir, errand->error);
+        if (client_fd >= 0) {
             bool done = ask_daemon(errand);
-            hold_release(hold);
+            hold_release(client_fd);
             return done;
         }
         struct error unreachable = *errand->error;
@@ -280,13 +280,13 @@ bool run_settle(struct invocation *call)
 bool run_stop(struct invocation *call)
 {
     AUTO_FREE char *dir = call_state_dir(call);
-    AUTO_CLOSE int hold = hold_take(dir, &call->error);
+    AUTO_CLOSE int client_fd = client_join(dir, &call->error);
     char byte;
-    if (hold < 0)
+    if (client_fd < 0)
         return false;
     /* It may stop before its answer is out. Only a refusal is a failure. */
     if (!run_request(call) && call->error.outcome == BAD_USAGE)
         return false;
-    recv_all(hold, &byte, 1);
+    recv_all(client_fd, &byte, 1);
     return true;
 }

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 /* The holds outlast the library, as their clients wait for the end of this process. */
-static struct holds *holds;
+static struct clients *clients;
 
 struct service {
     struct daemon *daemon;
@@ -58,8 +58,8 @@ static bool begin(struct service *service, const struct config *config, const ch
     *service = (struct service){.signals = signalfd(-1, &endings, SFD_CLOEXEC | SFD_NONBLOCK)};
     if (service->signals < 0)
         error_set(error, FAILED, "can't start a library: %s", strerror(errno));
-    else if (holds || (holds = holds_create(keeping != KEEP_UNTIL_STOPPED, error)))
-        service->daemon = daemon_serve(config, dir, holds, api_perform, error);
+    else if (clients || (clients = clients_create(keeping != KEEP_UNTIL_STOPPED, error)))
+        service->daemon = daemon_serve(config, dir, clients, api_perform, error);
     if (!service->daemon) {
         close_fd(&service->signals);
         sigprocmask(SIG_SETMASK, &before, NULL);
@@ -83,7 +83,7 @@ static int take_signal(const struct service *service)
 
 static void serve_until_stopped(const struct service *service)
 {
-    holds_wait(holds, (int[]){service->signals, -1});
+    clients_wait(clients, (int[]){service->signals, -1});
     int ending = take_signal(service);
     log_line("stopping on %s%s", ending ? "SIG" : "request", ending ? sigabbrev_np(ending) : "");
 }
@@ -131,9 +131,9 @@ static int keep(const struct config *config, const char *dir, enum keeping keepi
 {
     struct service service;
     struct report report = {0};
-    holds = holds_create(keeping != KEEP_UNTIL_STOPPED, &report.error);
-    bool started = holds &&
-                   (holds_add(holds, dup(parent)) ||
+    clients = clients_create(keeping != KEEP_UNTIL_STOPPED, &report.error);
+    bool started = clients &&
+                   (clients_add(clients, dup(parent)) ||
                     FAIL(&report.error, "can't start a library: %s", strerror(errno))) &&
                    begin(&service, config, dir, keeping, &report.error);
     report.cause = errno;
@@ -155,10 +155,10 @@ static int keep(const struct config *config, const char *dir, enum keeping keepi
 
     if (keeping == KEEP_UNTIL_STOPPED) {
         serve_until_stopped(&service);
-    } else if (holds_wait(holds, (int[]){service.signals, parent}) && !take_signal(&service)) {
-        if (!holds_close_if_last(holds))
+    } else if (clients_wait(clients, (int[]){service.signals, parent}) && !take_signal(&service)) {
+        if (!clients_close_if_last(clients))
             log_to_directory(path);
-        holds_wait(holds, (int[]){service.signals, -1});
+        clients_wait(clients, (int[]){service.signals, -1});
     }
     daemon_close(service.daemon);
     if (keeping == KEEP_TEMPORARILY)
@@ -192,14 +192,14 @@ bool keeper_start(const struct config *config, const char *dir, enum keeping kee
     }
     close_fd(&ends[1]);
 
-    if (keeper->process < 0 || !recv_all(keeper->hold, &report, sizeof report)) {
+    if (keeper->process < 0 || !recv_all(keeper->client_fd, &report, sizeof report)) {
         error_set(&report.error, FAILED, "can't start a library: %s",
                   keeper->process < 0 ? strerror(errno) : "its process ended");
         report.cause = 0;
     }
     if (report.error.outcome == DONE)
         return TEXT_COPY(keeper->ready, report.ready);
-    close(keeper->hold);
+    close(keeper->client_fd);
     if (keeper->process > 0)
         waitpid(keeper->process, NULL, 0);
     *keeper = (struct keeper){0, -1};
@@ -210,7 +210,7 @@ bool keeper_start(const struct config *config, const char *dir, enum keeping kee
 
 bool keeper_leave(const struct keeper *keeper)
 {
-    bool goes_on = keeper->hold >= 0 && hold_release(keeper->hold);
+    bool goes_on = keeper->client_fd >= 0 && hold_release(keeper->client_fd);
     if (!goes_on && keeper->process > 0)
         waitpid(keeper->process, NULL, 0);
     return goes_on;

@@ -6,7 +6,7 @@
 
 enum keeping {
     KEEP_UNTIL_STOPPED,
-    KEEP_WHILE_HELD,
+    KEEP_WHILE_USED,
     KEEP_TEMPORARILY, /* the same, and then its directory is removed */
 };
 
@@ -19,7 +19,7 @@ bool keeper_serve(const struct config *config, const char *dir, struct error *er
 
 struct keeper {
     pid_t process;
-    int hold;
+    int client_fd;
     char ready[READY_SIZE];
 };
 

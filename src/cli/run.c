@@ -31,7 +31,7 @@ static bool choose_dir(struct session *session)
 {
     struct invocation *call = session->call;
     session->dir = call_state_dir(call);
-    if (call_named_dir(call) || (!has_settings(call) && (session->keeper.hold = hold_take(
+    if (call_named_dir(call) || (!has_settings(call) && (session->keeper.client_fd = client_join(
                                                              session->dir, &call->error)) >= 0))
         return true;
     free(session->dir);
@@ -48,9 +48,9 @@ static bool find_library(struct session *session)
 {
     struct invocation *call = session->call;
     struct keeper *keeper = &session->keeper;
-    enum keeping keeping = session->temporary ? KEEP_TEMPORARILY : KEEP_WHILE_HELD;
-    for (unsigned tries = 0;
-         keeper->hold < 0 && (keeper->hold = hold_take(session->dir, &call->error)) < 0;) {
+    enum keeping keeping = session->temporary ? KEEP_TEMPORARILY : KEEP_WHILE_USED;
+    for (unsigned tries = 0; keeper->client_fd < 0 &&
+                             (keeper->client_fd = client_join(session->dir, &call->error)) < 0;) {
         if (errno != ESRCH)
             return false;
         if (keeper_start(session->config, session->dir, keeping, keeper, &call->error))
@@ -126,7 +126,7 @@ static bool use_library(struct session *session, const char *host)
 bool run_program(struct invocation *call)
 {
     const char *host = call_host(call);
-    struct session session = {call, .keeper.hold = -1, .nexus_fd = -1, .trace_fd = -1};
+    struct session session = {call, .keeper.client_fd = -1, .nexus_fd = -1, .trace_fd = -1};
     if (!host_name_check(host, &call->error) || !(session.config = call_settings(call)))
         return false;
     if (!program_exists(call)) { /* before the library starts, so that nothing is stored */

@@ -23,7 +23,7 @@ static bool serve_detached(const struct config *config, const char *dir, struct 
     struct keeper keeper;
     if (!keeper_start(config, dir, KEEP_UNTIL_STOPPED, &keeper, error))
         return false;
-    close(keeper.hold);
+    close(keeper.client_fd);
     puts(keeper.ready);
     return true;
 }

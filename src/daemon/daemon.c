@@ -146,13 +146,13 @@ static bool store_start(struct daemon *daemon, struct error *error)
     return true;
 }
 
-static bool answer(struct daemon *daemon, struct holds *holds, http_performer *perform,
+static bool answer(struct daemon *daemon, struct clients *clients, http_performer *perform,
                    struct error *error)
 {
     struct target *target = daemon->chassis.target;
     devices_remove(daemon); /* a library that was killed left them, and may have had other drives */
     daemon->services =
-        (struct link_services){holds,          target, st_create(target),        claims_create(),
+        (struct link_services){clients,        target, st_create(target),        claims_create(),
                                daemon_request, daemon, backstores_create(target)};
     if (daemon->http && !http_start(daemon->http, daemon->dir, perform, daemon, error))
         return false;
@@ -196,14 +196,14 @@ struct daemon *daemon_open(const struct config *config, const char *dir, enum da
     return daemon ? unless_failed(daemon, use != DAEMON_START || store_start(daemon, error)) : NULL;
 }
 
-struct daemon *daemon_serve(const struct config *config, const char *dir, struct holds *holds,
+struct daemon *daemon_serve(const struct config *config, const char *dir, struct clients *clients,
                             http_performer *perform, struct error *error)
 {
     struct daemon *daemon = assemble(config, dir, DAEMON_START, error);
     if (!daemon)
         return NULL;
     return unless_failed(daemon, take_addresses(daemon, error) && store_start(daemon, error) &&
-                                     answer(daemon, holds, perform, error));
+                                     answer(daemon, clients, perform, error));
 }
 
 struct target *daemon_target(const struct daemon *daemon)

@@ -48,10 +48,10 @@ bool do_settle(struct request *request)
 
 bool do_stop(struct request *request)
 {
-    struct holds *holds = request->daemon->services.holds;
-    if (holds)
-        holds_ask_to_stop(holds);
-    return holds || FAIL(request->error, "this library is part of another program");
+    struct clients *clients = request->daemon->services.clients;
+    if (clients)
+        clients_ask_to_stop(clients);
+    return clients || FAIL(request->error, "this library is part of another program");
 }
 
 bool do_panel(struct request *request)

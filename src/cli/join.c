@@ -33,10 +33,10 @@ int request_connect(const char *dir, struct error *error)
 }
 
 /* Any answer will do: version 0.1.0 knows no holds, and calls this a bad request. */
-int hold_take(const char *dir, struct error *error)
+int client_join(const char *dir, struct error *error)
 {
     enum { PATIENCE_SECONDS = 10 };
-    struct link_request request = {.kind = LINK_CONTROL, .flags = LINK_HOLD};
+    struct link_request request = {.kind = LINK_CONTROL, .flags = LINK_JOIN};
     struct link_response response;
     int ends[2] = {-1, -1};
     AUTO_CLOSE int fd = request_connect(dir, error);
@@ -54,12 +54,12 @@ int hold_take(const char *dir, struct error *error)
     return lack(dir, errno, error);
 }
 
-bool hold_release(int hold)
+bool hold_release(int client_fd)
 {
     char byte;
-    shutdown(hold, SHUT_WR);
-    bool goes_on = recv_all(hold, &byte, 1);
-    close(hold);
+    shutdown(client_fd, SHUT_WR);
+    bool goes_on = recv_all(client_fd, &byte, 1);
+    close(client_fd);
     return goes_on;
 }
 

@@ -1,0 +1,91 @@
+/* Who keeps a library running, and the wait for the last of them to go. */
+#include "vsmc/link_server.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+struct clients {
+    pthread_mutex_t lock;
+    int hangups, stop_fd; /* an epoll of the holds, and an eventfd */
+    unsigned count;
+    bool transient, closed;
+};
+
+struct clients *clients_create(bool transient, struct error *error)
+{
+    struct clients *clients = xcalloc(1, sizeof *clients);
+    *clients = (struct clients){PTHREAD_MUTEX_INITIALIZER, epoll_create1(EPOLL_CLOEXEC),
+                                eventfd(0, EFD_CLOEXEC), .transient = transient};
+    if (clients->hangups >= 0 && clients->stop_fd >= 0)
+        return clients;
+    error_set(error, FAILED, "can't start a library: %s", strerror(errno));
+    close_fd(&clients->hangups);
+    close_fd(&clients->stop_fd);
+    free(clients);
+    return NULL;
+}
+
+bool clients_add(struct clients *clients, int socket)
+{
+    struct epoll_event event = {.events = EPOLLRDHUP, .data.fd = socket};
+    pthread_mutex_lock(&clients->lock);
+    bool added = !clients->closed && clients->count < LINK_CONNECTIONS_MAX &&
+                 epoll_ctl(clients->hangups, EPOLL_CTL_ADD, socket, &event) == 0;
+    clients->count += added;
+    pthread_mutex_unlock(&clients->lock);
+    if (!added)
+        close(socket);
+    return added;
+}
+
+void clients_ask_to_stop(struct clients *clients)
+{
+    eventfd_write(clients->stop_fd, 1);
+}
+
+bool clients_close_if_last(struct clients *clients)
+{
+    pthread_mutex_lock(&clients->lock);
+    bool last = clients->count == 1;
+    clients->closed = last;
+    pthread_mutex_unlock(&clients->lock);
+    return last;
+}
+
+/* Returns whether the library goes on. */
+static bool handle_leave(struct clients *clients)
+{
+    struct epoll_event event;
+    if (epoll_wait(clients->hangups, &event, 1, 0) != 1)
+        return true;
+    pthread_mutex_lock(&clients->lock);
+    bool goes_on = --clients->count > 0 || !clients->transient;
+    clients->closed = !goes_on;
+    pthread_mutex_unlock(&clients->lock);
+    if (goes_on) {
+        epoll_ctl(clients->hangups, EPOLL_CTL_DEL, event.data.fd, NULL);
+        send(event.data.fd, "", 1, MSG_NOSIGNAL | MSG_DONTWAIT);
+        close(event.data.fd);
+    }
+    return goes_on;
+}
+
+bool clients_wait(struct clients *clients, const int other[2])
+{
+    for (;;) {
+        struct pollfd watched[] = {{clients->hangups, POLLIN, 0},
+                                   {clients->stop_fd, POLLIN, 0},
+                                   {other[0], POLLIN, 0},
+                                   {other[1], POLLIN, 0}};
+        poll(watched, COUNT(watched), -1);
+        if (watched[2].revents || watched[3].revents)
+            return true;
+        if (watched[1].revents || (watched[0].revents && !handle_leave(clients)))
+            return false;
+    }
+}
