@@ -23,9 +23,9 @@ struct drive_view {
     struct verdict available, ready;
     enum drive_state state;
     bool has_cartridge, needs_cleaning;
-    bool timed;           /* it may change with nothing but the passing of time */
-    struct hosts holders; /* who prevents anything at this drive */
-    struct hosts unload_holders;
+    bool timed;              /* it may change with nothing but the passing of time */
+    struct hosts preventers; /* who prevents anything at this drive */
+    struct hosts unload_preventers;
     struct tray tray;
     uint32_t loads, loads_since_cleaning, cleanings;
     struct cartridge cartridge;

@@ -249,9 +249,9 @@ enum notice { NOTICE_NONE, NOTICE_CLEANING_REQUESTED, NOTICE_EXPIRED, NOTICE_CLE
 
 struct verdict {
     enum refusal refusal;
-    struct place place;   /* the element concerned */
-    unsigned operand;     /* which of a move's addresses that is, from 0 */
-    struct hosts holders; /* who prevents it */
+    struct place place;      /* the element concerned */
+    unsigned operand;        /* which of a move's addresses that is, from 0 */
+    struct hosts preventers; /* who prevents it */
     uint64_t until;
     enum notice notice;
 };
@@ -316,9 +316,9 @@ void drive_element_end_prevention(struct library *library, unsigned drive,
 enum guard { GUARD_DOOR, GUARD_MAILSLOT, GUARD_EXPORT };
 enum drive_guard { GUARD_UNLOAD, GUARD_EJECT_BUTTON, GUARD_PANEL_LOAD, GUARD_PICK, GUARD_PLACE };
 /* The hosts whose prevention forbids something now. */
-struct hosts library_holders(const struct library *library, enum guard guard);
-struct hosts drive_element_holders(const struct library *library, unsigned drive,
-                                   enum drive_guard guard);
+struct hosts library_preventers(const struct library *library, enum guard guard);
+struct hosts drive_element_preventers(const struct library *library, unsigned drive,
+                                      enum drive_guard guard);
 void library_set_modes(struct library *library, struct library_modes modes, bool save);
 struct library_modes library_saved_modes(const struct library *library);
 

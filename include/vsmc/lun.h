@@ -92,7 +92,7 @@ struct lun_ops {
     void (*forget)(struct lun *lun, const struct hosts *hosts);
     void (*reset)(struct lun *lun, enum reset reset);
     /* Outside them too: the hosts that hold a prevention. It must not wait for a command. */
-    struct hosts (*holders)(struct lun *lun);
+    struct hosts (*preventers)(struct lun *lun);
 
     /* Optional, for a device with a block descriptor. header_fault() returns NULL, or the field of
      * `header` that is wrong. */

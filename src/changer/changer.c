@@ -120,7 +120,7 @@ static void reset(struct lun *lun, enum reset kind)
     chassis_finish(changer->chassis, NULL);
 }
 
-static struct hosts holders(struct lun *lun)
+static struct hosts preventers(struct lun *lun)
 {
     struct changer *changer = lun->device;
     struct hosts hosts = chassis_lock(changer->chassis)->frame.prevent;
@@ -146,7 +146,7 @@ static const struct lun_ops ops = {
     .ready = ready,
     .forget = forget,
     .reset = reset,
-    .holders = holders,
+    .preventers = preventers,
     .reset_logs = changer_reset_logs,
     .save_modes = save_modes,
 };

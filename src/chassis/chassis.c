@@ -13,11 +13,11 @@ static void update_view(const struct library *library, unsigned drive, struct dr
     view->needs_cleaning = element->needs_cleaning;
     view->timed = element->state == DRIVE_LOADING || element->state == DRIVE_CLEANING ||
                   (element->state == DRIVE_EMPTY && element->needs_cleaning);
-    view->unload_holders = drive_element_holders(library, drive, GUARD_UNLOAD);
+    view->unload_preventers = drive_element_preventers(library, drive, GUARD_UNLOAD);
     view->tray = element->tray;
-    view->holders = element->dte;
-    hosts_join(&view->holders, &element->pdte);
-    hosts_join(&view->holders, &element->changer);
+    view->preventers = element->dte;
+    hosts_join(&view->preventers, &element->pdte);
+    hosts_join(&view->preventers, &element->changer);
     view->loads = element->loads;
     view->loads_since_cleaning = element->loads_since_cleaning;
     view->cleanings = element->cleanings;

@@ -45,9 +45,9 @@ static void describe(struct chassis *chassis, const struct verdict *verdict, cha
     if (meaning->names_place)
         place_describe(verdict->place, out, size);
     text_append(out, size, "%s%s", out[0] ? " " : "", meaning->words);
-    if (hosts_any(&verdict->holders)) {
+    if (hosts_any(&verdict->preventers)) {
         text_append(out, size, " ");
-        target_name_hosts(chassis->target, &verdict->holders, out + strlen(out),
+        target_name_hosts(chassis->target, &verdict->preventers, out + strlen(out),
                           size - strlen(out));
     }
 }
@@ -58,7 +58,7 @@ bool chassis_explain(struct chassis *chassis, const struct verdict *verdict, str
     if (!verdict->refusal)
         return true;
     describe(chassis, verdict, words, sizeof words);
-    bool locked = hosts_any(&verdict->holders) || verdict->refusal == REFUSED_NO_JUMPER;
+    bool locked = hosts_any(&verdict->preventers) || verdict->refusal == REFUSED_NO_JUMPER;
     error_set(error, locked ? LOCKED : FAILED, "%s", words);
     return false;
 }

@@ -49,9 +49,9 @@ static json_t *describe_reservations(struct target *target, unsigned lun)
 
 static json_t *describe_opening(const struct chassis *chassis, bool open, enum guard guard)
 {
-    struct hosts holders = library_holders(chassis->library, guard);
-    return json_pack("{s:b, s:b, s:o}", "open", open, "locked", hosts_any(&holders), "locked_by",
-                     host_names(chassis->target, holders));
+    struct hosts preventers = library_preventers(chassis->library, guard);
+    return json_pack("{s:b, s:b, s:o}", "open", open, "locked", hosts_any(&preventers), "locked_by",
+                     host_names(chassis->target, preventers));
 }
 
 static json_t *describe_changer(const struct chassis *chassis)
@@ -62,10 +62,10 @@ static json_t *describe_changer(const struct chassis *chassis)
                      library->settings.changer_lun, "address",
                      (json_int_t)library->settings.first[ELEMENT_ROBOT], "prevented_by",
                      host_names(chassis->target, library->frame.prevent), "exports_prevented_by",
-                     host_names(chassis->target, library_holders(library, GUARD_EXPORT)), "mvprv",
-                     modes->mvprv, "lckd", modes->lckd, "lckie", modes->lckie, "auto_clean",
-                     modes->ace, "lacks_cleaner", library_lacks_cleaner(library), "jammed",
-                     library_has_flaw(library, FLAW_JAM, NULL), "moves",
+                     host_names(chassis->target, library_preventers(library, GUARD_EXPORT)),
+                     "mvprv", modes->mvprv, "lckd", modes->lckd, "lckie", modes->lckie,
+                     "auto_clean", modes->ace, "lacks_cleaner", library_lacks_cleaner(library),
+                     "jammed", library_has_flaw(library, FLAW_JAM, NULL), "moves",
                      (json_int_t)library->frame.moves, "tape_alerts",
                      alert_numbers(library_alerts(library)), "reservation",
                      describe_reservations(chassis->target, library->settings.changer_lun));
@@ -102,8 +102,8 @@ static json_t *describe_drive(const struct daemon *daemon, unsigned drive)
         "loads", (json_int_t)element->loads, "cleanings", (json_int_t)element->cleanings,
         "prevented_by", host_names(target, element->dte),
         "persistently_prevented_by", host_names(target, element->pdte),
-        "robot_prevented_by", host_names(target, drive_element_holders(library, drive, GUARD_PICK)),
-        "eject_prevented_by", host_names(target, drive_element_holders(library, drive, GUARD_EJECT_BUTTON)),
+        "robot_prevented_by", host_names(target, drive_element_preventers(library, drive, GUARD_PICK)),
+        "eject_prevented_by", host_names(target, drive_element_preventers(library, drive, GUARD_EJECT_BUTTON)),
         "locked_at_start", element->tray.locked_at_start,
         "tape_alerts", alert_numbers(tape ? drive_element_alerts(library, drive) : 0),
         "reservation", describe_reservations(target, lun->number));

@@ -122,18 +122,18 @@ static void flush_unasked(struct drive *drive)
         log_line("drive %u: %s", drive->number, error.text);
 }
 
-static struct hosts holders(struct lun *lun)
+static struct hosts preventers(struct lun *lun)
 {
     const struct drive *drive = lun->device;
     struct drive_view view;
     chassis_view(drive->chassis, drive->number, &view);
-    return view.holders;
+    return view.preventers;
 }
 
 static void forget(struct lun *lun, const struct hosts *hosts)
 {
     struct drive *drive = lun->device;
-    struct hosts all = holders(lun);
+    struct hosts all = preventers(lun);
     bool holds = false;
     FOR_EACH_HOST (host, &all)
         holds |= hosts_has(hosts, host);
@@ -180,7 +180,7 @@ static const struct lun_ops ops = {
     .ready = drive_ready,
     .forget = forget,
     .reset = reset,
-    .holders = holders,
+    .preventers = preventers,
     .reset_logs = drive_reset_logs,
     .dump = drive_dump,
     .header = drive_header,

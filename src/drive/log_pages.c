@@ -83,7 +83,7 @@ static void device_status(struct task *task, struct log_writer *writer)
     };
     struct drive *drive = drive_of(task);
     const struct key_set *keys = keys_in_force(drive);
-    uint8_t data[4] = {bit_if(hosts_any(&drive->view.unload_holders), 7) |
+    uint8_t data[4] = {bit_if(hosts_any(&drive->view.unload_preventers), 7) |
                            bit_if(drive->view.state == DRIVE_LOADED, 5) |
                            bit_if(drive->modes.compress, 4) | bit_if(drive_is_protected(drive), 3) |
                            bit_if(drive->view.needs_cleaning, 2) | bit_if(true, 0),
@@ -111,7 +111,7 @@ static void device_statistics(struct task *task, struct log_writer *writer)
     log_value(writer, 0x000f, 4, drive->read_errors);
     log_text(writer, 0x0040, strlen(drive->lun.identity.serial), drive->lun.identity.serial);
     log_text(writer, 0x0041, strlen(drive->lun.identity.serial), drive->lun.identity.serial);
-    log_bytes(writer, 0x0080, &(uint8_t){hosts_any(&drive->view.unload_holders)}, 1);
+    log_bytes(writer, 0x0080, &(uint8_t){hosts_any(&drive->view.unload_preventers)}, 1);
 }
 
 /* Each amount is in megabytes, and then the bytes that are left over. */

@@ -61,12 +61,12 @@ static inline struct verdict refuse(enum refusal refusal, struct place place)
 }
 
 /* Refuses if there are any holders. */
-static inline struct verdict unless_held(struct hosts holders, enum refusal refusal,
-                                         struct place place)
+static inline struct verdict refuse_if_prevented(struct hosts preventers, enum refusal refusal,
+                                                 struct place place)
 {
-    if (!hosts_any(&holders))
+    if (!hosts_any(&preventers))
         return accepted();
-    return (struct verdict){.refusal = refusal, .place = place, .holders = holders};
+    return (struct verdict){.refusal = refusal, .place = place, .preventers = preventers};
 }
 
 #define NOWHERE ((struct place){ELEMENT_NONE, 0})

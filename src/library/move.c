@@ -58,12 +58,13 @@ static struct verdict check_prevention(const struct library *library, const stru
 {
     struct place place = route->stops[stop];
     if (place.type == ELEMENT_MAILSLOT && stop > 0)
-        return unless_held(library_holders(library, GUARD_EXPORT), REFUSED_PREVENTED, place);
+        return refuse_if_prevented(library_preventers(library, GUARD_EXPORT), REFUSED_PREVENTED,
+                                   place);
     if (place.type != ELEMENT_DRIVE)
         return accepted();
     enum drive_guard guard = gives(route, stop) ? GUARD_PICK : GUARD_PLACE;
-    return unless_held(drive_element_holders(library, place.index, guard),
-                       REFUSED_PREVENTED_BY_DRIVE, place);
+    return refuse_if_prevented(drive_element_preventers(library, place.index, guard),
+                               REFUSED_PREVENTED_BY_DRIVE, place);
 }
 
 static struct verdict check_contents(const struct library *library, const struct route *route,

@@ -18,7 +18,7 @@ static struct verdict check_auto_clean(const struct library *library, int magazi
 static struct verdict check_opening(const struct library *library, int magazine)
 {
     struct verdict verdict =
-        unless_held(library_holders(library, GUARD_DOOR), REFUSED_PREVENTED, NOWHERE);
+        refuse_if_prevented(library_preventers(library, GUARD_DOOR), REFUSED_PREVENTED, NOWHERE);
     return verdict.refusal ? verdict : check_auto_clean(library, magazine);
 }
 
@@ -41,9 +41,9 @@ struct verdict library_mailslot(struct library *library, bool open, unsigned hos
 {
     if (open == library->frame.mailslot_open)
         return accepted();
-    struct hosts holders = library_holders(library, GUARD_MAILSLOT);
-    if (open && hosts_any(&holders))
-        return unless_held(holders, REFUSED_PREVENTED, NOWHERE);
+    struct hosts preventers = library_preventers(library, GUARD_MAILSLOT);
+    if (open && hosts_any(&preventers))
+        return refuse_if_prevented(preventers, REFUSED_PREVENTED, NOWHERE);
     struct frame *frame = edit_frame(library, CHANGE_VOLATILE);
     frame->mailslot_open = open;
     frame->mailslot_opens += open;

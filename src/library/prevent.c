@@ -34,13 +34,13 @@ struct verdict library_prevent(struct library *library, unsigned host, unsigned 
 
 void library_preempt(struct library *library, unsigned host)
 {
-    struct hosts losers = library->frame.prevent;
-    library_end_prevention(library, &losers);
-    hosts_set(&losers, host, false);
-    journal_announce(library, EVENT_PREVENTION_PREEMPTED, 0, losers);
+    struct hosts preempted = library->frame.prevent;
+    library_end_prevention(library, &preempted);
+    hosts_set(&preempted, host, false);
+    journal_announce(library, EVENT_PREVENTION_PREEMPTED, 0, preempted);
 }
 
-struct hosts library_holders(const struct library *library, enum guard guard)
+struct hosts library_preventers(const struct library *library, enum guard guard)
 {
     const struct library_modes *modes = &library->frame.modes;
     const bool guarded[] = {
@@ -80,49 +80,49 @@ void drive_element_end_prevention(struct library *library, unsigned drive,
 }
 
 /* Table 3 of 04-349r0. Neither state restricts the robot. */
-static struct hosts optical_holders(const struct drive_element *element, enum drive_guard guard)
+static struct hosts optical_preventers(const struct drive_element *element, enum drive_guard guard)
 {
-    struct hosts holders =
+    struct hosts preventers =
         guard == GUARD_PICK || guard == GUARD_PLACE ? (struct hosts){{0}} : element->dte;
     if (guard == GUARD_EJECT_BUTTON && element->tray.reported)
-        hosts_join(&holders, &element->pdte);
-    return holders;
+        hosts_join(&preventers, &element->pdte);
+    return preventers;
 }
 
-struct hosts drive_element_holders(const struct library *library, unsigned drive,
-                                   enum drive_guard guard)
+struct hosts drive_element_preventers(const struct library *library, unsigned drive,
+                                      enum drive_guard guard)
 {
     const struct drive_element *element = &library->drive_elements[drive];
     bool attached = library->settings.prevent_model == PREVENT_ATTACHED_CHANGER;
-    struct hosts holders = element->dte;
+    struct hosts preventers = element->dte;
     if (drive_element_is_optical(library, drive))
-        return optical_holders(element, guard);
+        return optical_preventers(element, guard);
     switch (guard) {
     case GUARD_UNLOAD:
         break;
     case GUARD_EJECT_BUTTON:
-        hosts_join(&holders, &element->pdte);
+        hosts_join(&preventers, &element->pdte);
         break;
     case GUARD_PANEL_LOAD:
         if (!attached)
-            holders = (struct hosts){{0}};
+            preventers = (struct hosts){{0}};
         break;
     case GUARD_PICK:
         if (attached)
-            holders = element->changer;
+            preventers = element->changer;
         break;
     case GUARD_PLACE:
-        holders = element->changer;
+        preventers = element->changer;
         break;
     }
-    return holders;
+    return preventers;
 }
 
 struct verdict drive_element_check_guard(const struct library *library, unsigned drive,
                                          enum drive_guard guard)
 {
-    struct verdict verdict = unless_held(drive_element_holders(library, drive, guard),
-                                         REFUSED_PREVENTED, drive_place(drive));
+    struct verdict verdict = refuse_if_prevented(drive_element_preventers(library, drive, guard),
+                                                 REFUSED_PREVENTED, drive_place(drive));
     bool locked = library->drive_elements[drive].tray.locked_at_start;
     return !verdict.refusal && locked ? refuse(REFUSED_NO_JUMPER, drive_place(drive)) : verdict;
 }

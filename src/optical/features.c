@@ -57,8 +57,9 @@ void mmc_get_configuration(struct task *task)
 static void capabilities(const struct lun *lun, enum page_control control, uint8_t *page)
 {
     const struct optical *optical = lun->device;
-    bool locked = control == PAGE_CURRENT ? hosts_has(&optical->view.unload_holders, optical->host)
-                                          : lacks_jumper(optical);
+    bool locked = control == PAGE_CURRENT
+                      ? hosts_has(&optical->view.unload_preventers, optical->host)
+                      : lacks_jumper(optical);
     if (control != PAGE_CHANGEABLE)
         page[6] = (uint8_t)((page[6] & ~(NO_JUMPER | LOCK_STATE)) |
                             (lacks_jumper(optical) ? NO_JUMPER : 0) | (locked ? LOCK_STATE : 0));

@@ -82,12 +82,12 @@ static bool ready(struct task *task)
     return task_fail(task, KEY_NOT_READY, ASC_INCOMPATIBLE_MEDIUM_INSTALLED);
 }
 
-static struct hosts holders(struct lun *lun)
+static struct hosts preventers(struct lun *lun)
 {
     const struct optical *optical = lun->device;
     struct drive_view view;
     chassis_view(optical->chassis, optical->number, &view);
-    return view.holders;
+    return view.preventers;
 }
 
 static void forget(struct lun *lun, const struct hosts *hosts)
@@ -122,7 +122,7 @@ static const struct lun_ops ops = {
     .ready = ready,
     .forget = forget,
     .reset = reset,
-    .holders = holders,
+    .preventers = preventers,
     .reset_logs = reset_logs,
 };
 

@@ -50,7 +50,7 @@ bool nexus_is_attached(const struct target *target, enum path path, const char *
 
 /* Who held a prevention when `uses` had this value. A host that has been idle since still does. */
 struct census {
-    struct hosts holders;
+    struct hosts preventers;
     uint64_t uses;
 };
 
@@ -61,8 +61,8 @@ static struct census take_census(struct target *target)
     pthread_mutex_unlock(&target->lock);
     for (unsigned number = 0; number < target->lun_count; number++) {
         struct lun *lun = target->units[number].lun;
-        struct hosts holders = lun->ops->holders(lun);
-        hosts_join(&census.holders, &holders);
+        struct hosts preventers = lun->ops->preventers(lun);
+        hosts_join(&census.preventers, &preventers);
     }
     pthread_mutex_lock(&target->lock);
     return census;
@@ -74,7 +74,7 @@ enum stake { STAKE_LOST, STAKE_IDLE, STAKE_REGISTERED, STAKE_IN_USE };
 static enum stake stake_of(const struct nexus *nexus, const struct census *census)
 {
     if (nexus->references > 0 || nexus->used_at > census->uses ||
-        hosts_has(&census->holders, nexus->host))
+        hosts_has(&census->preventers, nexus->host))
         return STAKE_IN_USE;
     enum stake stake = is_present(nexus) ? STAKE_IDLE : STAKE_LOST;
     for (unsigned lun = 0; lun < nexus->target->lun_count; lun++) {
