@@ -27,19 +27,19 @@ bool clients_wait(struct clients *clients, const int other[2]);
 
 /* The sg devices that programs have open, so that O_EXCL and flock() exclude as in one host's
  * kernel. Each call returns 0 or a negated errno, and never waits. */
-struct claims;
-struct claims *claims_create(void);
-void claims_destroy(struct claims *claims);
+struct sg_opens;
+struct sg_opens *sg_opens_create(void);
+void sg_opens_destroy(struct sg_opens *sg_opens);
 /* Takes over `watch`, which hangs up when the last copy of the descriptor is closed. */
-int claims_open(struct claims *claims, uint64_t token, const char *host, unsigned lun, int flags,
-                int watch);
-int claims_flock(struct claims *claims, uint64_t token, int operation);
+int sg_opens_add(struct sg_opens *sg_opens, uint64_t token, const char *host, unsigned lun,
+                 int flags, int watch);
+int sg_opens_flock(struct sg_opens *sg_opens, uint64_t token, int operation);
 
 struct link_services {
     struct clients *clients; /* may be NULL */
     struct target *target;
     struct st *st;
-    struct claims *claims;
+    struct sg_opens *sg_opens;
     /* Answers a CONTROL. `socket` is only for noticing that the client has finished. `file` is
      * the descriptor that came with it, or -1. */
     bool (*control)(void *context, const char *request, size_t size, int socket, int file,

@@ -152,7 +152,7 @@ static bool answer(struct daemon *daemon, struct clients *clients, http_performe
     struct target *target = daemon->chassis.target;
     devices_remove(daemon); /* a library that was killed left them, and may have had other drives */
     daemon->services =
-        (struct link_services){clients,        target, st_create(target),        claims_create(),
+        (struct link_services){clients,        target, st_create(target),        sg_opens_create(),
                                daemon_request, daemon, backstores_create(target)};
     if (daemon->http && !http_start(daemon->http, daemon->dir, perform, daemon, error))
         return false;
@@ -222,7 +222,7 @@ static void fall_silent(struct daemon *daemon)
     http_stop(daemon->http);
     portal_stop(daemon->portal);
     st_destroy(daemon->services.st);
-    claims_destroy(daemon->services.claims);
+    sg_opens_destroy(daemon->services.sg_opens);
     backstores_destroy(daemon->services.backstores);
     if (daemon->has_socket_file)
         devices_remove(daemon);

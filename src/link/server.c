@@ -192,16 +192,16 @@ static bool tape(struct connection *connection)
 static bool generic(struct connection *connection)
 {
     const struct link_request *request = &connection->request;
-    struct claims *claims = connection->services->claims;
+    struct sg_opens *sg_opens = connection->services->sg_opens;
     int watch = connection->passed;
     if (request->kind == LINK_GENERIC_FLOCK)
         return respond_value(connection,
-                             claims_flock(claims, request->token, (int)request->argument));
+                             sg_opens_flock(sg_opens, request->token, (int)request->argument));
     connection->passed = -1;
     return respond_value(connection,
                          watch < 0 ? -ENFILE
-                                   : claims_open(claims, request->token, connection->host,
-                                                 request->lun, (int)request->argument, watch));
+                                   : sg_opens_add(sg_opens, request->token, connection->host,
+                                                  request->lun, (int)request->argument, watch));
 }
 
 static bool borrow(struct connection *connection)
