@@ -1,6 +1,6 @@
 /* `vsmc run`: finds or starts a library, and holds it for as long as one program runs. */
-#include "keeper.h"
 #include "program.h"
+#include "server.h"
 
 #include "vsmc/link.h"
 
@@ -13,7 +13,7 @@ struct session {
     struct config *config;
     char *dir;
     bool temporary;
-    struct keeper keeper; /* has a process if this run started the library */
+    struct server server; /* has a process if this run started the library */
     int nexus_fd;
     int trace_fd;
     FILE *trace_file;
@@ -31,7 +31,7 @@ static bool choose_dir(struct session *session)
 {
     struct invocation *call = session->call;
     session->dir = call_state_dir(call);
-    if (call_named_dir(call) || (!has_settings(call) && (session->keeper.client_fd = client_join(
+    if (call_named_dir(call) || (!has_settings(call) && (session->server.client_fd = client_join(
                                                              session->dir, &call->error)) >= 0))
         return true;
     free(session->dir);
@@ -47,13 +47,13 @@ static bool choose_dir(struct session *session)
 static bool find_library(struct session *session)
 {
     struct invocation *call = session->call;
-    struct keeper *keeper = &session->keeper;
-    enum keeping keeping = session->temporary ? KEEP_TEMPORARILY : KEEP_WHILE_USED;
-    for (unsigned tries = 0; keeper->client_fd < 0 &&
-                             (keeper->client_fd = client_join(session->dir, &call->error)) < 0;) {
+    struct server *server = &session->server;
+    enum lifetime lifetime = session->temporary ? SERVE_TEMPORARILY : SERVE_WHILE_USED;
+    for (unsigned tries = 0; server->client_fd < 0 &&
+                             (server->client_fd = client_join(session->dir, &call->error)) < 0;) {
         if (errno != ESRCH)
             return false;
-        if (keeper_start(session->config, session->dir, keeping, keeper, &call->error))
+        if (server_start(session->config, session->dir, lifetime, server, &call->error))
             return true;
         if (errno != EWOULDBLOCK || program_was_cancelled() || !wait_for_directory(&tries))
             return false;
@@ -126,7 +126,7 @@ static bool use_library(struct session *session, const char *host)
 bool run_program(struct invocation *call)
 {
     const char *host = call_host(call);
-    struct session session = {call, .keeper.client_fd = -1, .nexus_fd = -1, .trace_fd = -1};
+    struct session session = {call, .server.client_fd = -1, .nexus_fd = -1, .trace_fd = -1};
     if (!host_name_check(host, &call->error) || !(session.config = call_settings(call)))
         return false;
     if (!program_exists(call)) { /* before the library starts, so that nothing is stored */
@@ -138,7 +138,7 @@ bool run_program(struct invocation *call)
                use_library(&session, host);
     end_trace(&session);
     close_fd(&session.nexus_fd);
-    bool stopped = !keeper_leave(&session.keeper);
+    bool stopped = !server_leave(&session.server);
     if (session.temporary && stopped) /* it may have failed to start, or been killed */
         remove_tree(session.dir);
     config_free(session.config);

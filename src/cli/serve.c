@@ -1,5 +1,5 @@
 /* `vsmc serve`. */
-#include "keeper.h"
+#include "server.h"
 
 #include <errno.h>
 #include <unistd.h>
@@ -20,11 +20,11 @@ static bool take_address(struct invocation *call, const char *option,
 
 static bool serve_detached(const struct config *config, const char *dir, struct error *error)
 {
-    struct keeper keeper;
-    if (!keeper_start(config, dir, KEEP_UNTIL_STOPPED, &keeper, error))
+    struct server server;
+    if (!server_start(config, dir, SERVE_UNTIL_STOPPED, &server, error))
         return false;
-    close(keeper.client_fd);
-    puts(keeper.ready);
+    close(server.client_fd);
+    puts(server.ready);
     return true;
 }
 
@@ -37,7 +37,7 @@ bool run_serve(struct invocation *call)
         take_address(call, "http", config->http_listen)) {
         unsigned tries = 0;
         do
-            served = (call_option(call, "detach") ? serve_detached : keeper_serve)(config, dir,
+            served = (call_option(call, "detach") ? serve_detached : server_serve)(config, dir,
                                                                                    &call->error);
         while (!served && errno == EWOULDBLOCK && !dir_is_served(dir) &&
                wait_for_directory(&tries));

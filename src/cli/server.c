@@ -1,5 +1,5 @@
 /* A serving process's life: its signals, its log, and when it ends. */
-#include "keeper.h"
+#include "server.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -46,7 +46,7 @@ static sigset_t ending_signals(void)
 }
 
 static bool begin(struct service *service, const struct config *config, const char *dir,
-                  enum keeping keeping, struct error *error)
+                  enum lifetime lifetime, struct error *error)
 {
     sigset_t endings = ending_signals();
     sigset_t before;
@@ -58,7 +58,7 @@ static bool begin(struct service *service, const struct config *config, const ch
     *service = (struct service){.signals = signalfd(-1, &endings, SFD_CLOEXEC | SFD_NONBLOCK)};
     if (service->signals < 0)
         error_set(error, FAILED, "can't start a library: %s", strerror(errno));
-    else if (clients || (clients = clients_create(keeping != KEEP_UNTIL_STOPPED, error)))
+    else if (clients || (clients = clients_create(lifetime != SERVE_UNTIL_STOPPED, error)))
         service->daemon = daemon_serve(config, dir, clients, api_perform, error);
     if (!service->daemon) {
         close_fd(&service->signals);
@@ -88,10 +88,10 @@ static void serve_until_stopped(const struct service *service)
     log_line("stopping on %s%s", ending ? "SIG" : "request", ending ? sigabbrev_np(ending) : "");
 }
 
-bool keeper_serve(const struct config *config, const char *dir, struct error *error)
+bool server_serve(const struct config *config, const char *dir, struct error *error)
 {
     struct service service;
-    if (!begin(&service, config, dir, KEEP_UNTIL_STOPPED, error))
+    if (!begin(&service, config, dir, SERVE_UNTIL_STOPPED, error))
         return false;
     log_line("serving %s", daemon_dir(service.daemon));
     puts(service.ready);
@@ -127,15 +127,16 @@ struct report {
 };
 
 /* The parent's hold is counted from before anyone else can take one, and let go of. */
-static int keep(const struct config *config, const char *dir, enum keeping keeping, int parent)
+static int serve_as_child(const struct config *config, const char *dir, enum lifetime lifetime,
+                          int parent)
 {
     struct service service;
     struct report report = {0};
-    clients = clients_create(keeping != KEEP_UNTIL_STOPPED, &report.error);
+    clients = clients_create(lifetime != SERVE_UNTIL_STOPPED, &report.error);
     bool started = clients &&
                    (clients_add(clients, dup(parent)) ||
                     FAIL(&report.error, "can't start a library: %s", strerror(errno))) &&
-                   begin(&service, config, dir, keeping, &report.error);
+                   begin(&service, config, dir, lifetime, &report.error);
     report.cause = errno;
     if (!started) {
         send_all(parent, &(struct iovec){&report, sizeof report}, 1);
@@ -145,7 +146,7 @@ static int keep(const struct config *config, const char *dir, enum keeping keepi
     AUTO_FREE char *path = xstrdup(daemon_dir(service.daemon));
     if (chdir("/") != 0)
         log_line("can't leave the working directory: %s", strerror(errno));
-    if (keeping == KEEP_UNTIL_STOPPED) {
+    if (lifetime == SERVE_UNTIL_STOPPED) {
         log_to_directory(path);
         log_line("serving %s", path);
     }
@@ -153,7 +154,7 @@ static int keep(const struct config *config, const char *dir, enum keeping keepi
     TEXT_COPY(report.ready, service.ready);
     send_all(parent, &(struct iovec){&report, sizeof report}, 1);
 
-    if (keeping == KEEP_UNTIL_STOPPED) {
+    if (lifetime == SERVE_UNTIL_STOPPED) {
         serve_until_stopped(&service);
     } else if (clients_wait(clients, (int[]){service.signals, parent}) && !take_signal(&service)) {
         if (!clients_close_if_last(clients))
@@ -161,7 +162,7 @@ static int keep(const struct config *config, const char *dir, enum keeping keepi
         clients_wait(clients, (int[]){service.signals, -1});
     }
     daemon_close(service.daemon);
-    if (keeping == KEEP_TEMPORARILY)
+    if (lifetime == SERVE_TEMPORARILY)
         remove_tree(path);
     return DONE;
 }
@@ -178,40 +179,40 @@ static void detach(int parent)
     closefrom(PARENT_FD + 1);
 }
 
-bool keeper_start(const struct config *config, const char *dir, enum keeping keeping,
-                  struct keeper *keeper, struct error *error)
+bool server_start(const struct config *config, const char *dir, enum lifetime lifetime,
+                  struct server *server, struct error *error)
 {
     int ends[2];
     struct report report;
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
         return FAIL(error, "can't start a library: %s", strerror(errno));
-    *keeper = (struct keeper){fork(), ends[0]};
-    if (keeper->process == 0) {
+    *server = (struct server){fork(), ends[0]};
+    if (server->process == 0) {
         detach(ends[1]);
-        _exit(keep(config, dir, keeping, STDERR_FILENO + 1));
+        _exit(serve_as_child(config, dir, lifetime, STDERR_FILENO + 1));
     }
     close_fd(&ends[1]);
 
-    if (keeper->process < 0 || !recv_all(keeper->client_fd, &report, sizeof report)) {
+    if (server->process < 0 || !recv_all(server->client_fd, &report, sizeof report)) {
         error_set(&report.error, FAILED, "can't start a library: %s",
-                  keeper->process < 0 ? strerror(errno) : "its process ended");
+                  server->process < 0 ? strerror(errno) : "its process ended");
         report.cause = 0;
     }
     if (report.error.outcome == DONE)
-        return TEXT_COPY(keeper->ready, report.ready);
-    close(keeper->client_fd);
-    if (keeper->process > 0)
-        waitpid(keeper->process, NULL, 0);
-    *keeper = (struct keeper){0, -1};
+        return TEXT_COPY(server->ready, report.ready);
+    close(server->client_fd);
+    if (server->process > 0)
+        waitpid(server->process, NULL, 0);
+    *server = (struct server){0, -1};
     *error = report.error;
     errno = report.cause;
     return false;
 }
 
-bool keeper_leave(const struct keeper *keeper)
+bool server_leave(const struct server *server)
 {
-    bool goes_on = keeper->client_fd >= 0 && hold_release(keeper->client_fd);
-    if (!goes_on && keeper->process > 0)
-        waitpid(keeper->process, NULL, 0);
+    bool goes_on = server->client_fd >= 0 && hold_release(server->client_fd);
+    if (!goes_on && server->process > 0)
+        waitpid(server->process, NULL, 0);
     return goes_on;
 }
