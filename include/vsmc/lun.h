@@ -124,7 +124,7 @@ struct lun {
     const struct lun_ops *ops;
     void *device;
     enum device_type type;
-    const struct persona *persona;
+    const struct device_model *model;
     struct identity identity;
     struct workspace workspace;
     bool attached_changer;

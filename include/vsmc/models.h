@@ -54,7 +54,7 @@ static inline bool opcodes_have(const struct opcodes *set, uint8_t opcode, int a
 }
 
 /* What any kind of device answers to the commands that all of them have. */
-struct persona {
+struct device_model {
     char name[MODEL_NAME_MAX + 1], like[MODEL_NAME_MAX + 1], summary[81];
     char vendor[9], product[17], revision[5], serial_suffix[SUFFIX_MAX + 1];
     unsigned oui; /* for an NAA 5 name. With 0, the name is NAA 3 */
@@ -97,7 +97,7 @@ struct profile_senses {
 };
 
 struct profile {
-    struct persona persona;
+    struct device_model device;
     unsigned first[ELEMENT_TYPES], count[ELEMENT_TYPES], magazine_size;
     /* From mode page 1Fh: for each source type, the ELEMENT_BITs of its destinations. */
     uint8_t moves[ELEMENT_TYPES], exchanges[ELEMENT_TYPES];
@@ -139,7 +139,7 @@ struct media {
 enum protection { PROTECTION_NONE, PROTECTION_REED_SOLOMON, PROTECTION_CRC32C, PROTECTIONS };
 
 struct drive_model {
-    struct persona persona;
+    struct device_model device;
     const char *builtin;    /* its own name, or that of the built-in model that it is like */
     unsigned native;        /* LTO_* */
     unsigned writes, reads; /* a bit for each LTO_* */

@@ -92,7 +92,8 @@ struct nameplate captured_drive_nameplate(const struct portrait *changer, unsign
 /* notation.c: bytes as a template. */
 void notation_write(FILE *out, const uint8_t *data, size_t size, const struct nameplate *plate);
 /* The keys that profiles and drive models share. Log pages that `kept` keeps stay alive. */
-void notation_write_persona(FILE *out, const struct portrait *portrait, const struct persona *kept);
+void notation_write_device_model(FILE *out, const struct portrait *portrait,
+                                 const struct device_model *kept);
 
 /* form.c */
 /* StorageTek's number for a drive's model, or FFh. */

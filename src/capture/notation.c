@@ -122,7 +122,7 @@ static void write_pages(FILE *out, const char *key, const struct captured_pages 
 }
 
 /* The pages that vsmc keeps are alive. The others are listed, and empty. */
-static void write_log_pages(FILE *out, const struct bytes *list, const struct persona *kept)
+static void write_log_pages(FILE *out, const struct bytes *list, const struct device_model *kept)
 {
     bool listed[0x40] = {false};
     const char *separator = " ";
@@ -143,7 +143,8 @@ static void write_log_pages(FILE *out, const struct bytes *list, const struct pe
 }
 
 /* Without the device's list, it is taken to have the usual ones that it didn't refuse. */
-static void write_commands(FILE *out, const struct portrait *portrait, const struct persona *usual)
+static void write_commands(FILE *out, const struct portrait *portrait,
+                           const struct device_model *usual)
 {
     const char *separator = "";
     fputs("    commands = \"", out);
@@ -164,7 +165,8 @@ static void write_commands(FILE *out, const struct portrait *portrait, const str
     fputs("\";\n", out);
 }
 
-void notation_write_persona(FILE *out, const struct portrait *portrait, const struct persona *kept)
+void notation_write_device_model(FILE *out, const struct portrait *portrait,
+                                 const struct device_model *kept)
 {
     enum { INQUIRY_LONGEST = 260 };
     struct nameplate plate = captured_nameplate(portrait);

@@ -72,7 +72,7 @@ static void lend_changers(const struct portrait *changer, struct library_setting
 {
     const struct nameplate plate = captured_nameplate(changer);
     const struct bytes *answered = captured_find(&changer->vpd_pages, 0x80, 0);
-    const struct page *page = page_find(&settings->profile->persona.vpd_pages, 0x80, 0);
+    const struct page *page = page_find(&settings->profile->device.vpd_pages, 0x80, 0);
     struct filled filled;
     struct error checked;
     for (size_t start = strlen(plate.serial); page && answered && start-- > 0;) {

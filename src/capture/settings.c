@@ -65,8 +65,8 @@ static unsigned define_model(const struct portrait *drive, const struct drive_mo
     char *text = NULL;
     size_t size;
     FILE *out = xmemstream(&text, &size);
-    fprintf(out, "    like = \"%s\";\n", like->persona.name);
-    notation_write_persona(out, drive, &like->persona);
+    fprintf(out, "    like = \"%s\";\n", like->device.name);
+    notation_write_device_model(out, drive, &like->device);
     if (drive->limits.data && get_be24(drive->limits.data + 1))
         fprintf(out, "    max_block = %u;\n", (unsigned)get_be24(drive->limits.data + 1));
     fclose(out);
@@ -128,7 +128,7 @@ static void write_preamble(FILE *out, const struct portrait *changer, const stru
             "# reservation lets through, whether a drive must be unloaded first, and the "
             "magazines' size.\n"
             "# The cartridges are blank, and log pages that vsmc doesn't keep are empty.\n",
-            like->persona.name);
+            like->device.name);
     if (!captured_find(&changer->mode_pages, 0x1f, 0x41))
         roster_comment(out, "It has no mode page 1Fh/41h to say what PREVENT locks.");
     if (!changer->lists_commands)
@@ -144,15 +144,15 @@ static void write_preamble(FILE *out, const struct portrait *changer, const stru
 static void write_profile(FILE *out, const struct portrait *changer, const struct profile *like)
 {
     static const struct page alive[] = {{0x0d}, {0x12}, {0x14}, {0x15}, {0x2e}};
-    struct persona usual = like->persona;
+    struct device_model usual = like->device;
     const struct bytes *capabilities = captured_find(&changer->mode_pages, 0x1f, 0);
     const struct bytes *locks = captured_find(&changer->mode_pages, 0x1f, 0x41);
     usual.log_pages = (struct pages){alive, COUNT(alive)};
     if (capabilities && capabilities->size >= 16)
         usual.commands.actions[OP_EXCHANGE_MEDIUM] =
             get_be32(capabilities->data + 12) ? UINT32_MAX : 0;
-    fprintf(out, "profile = {\n    name = \"captured\"; like = \"%s\";\n", like->persona.name);
-    notation_write_persona(out, changer, &usual);
+    fprintf(out, "profile = {\n    name = \"captured\"; like = \"%s\";\n", like->device.name);
+    notation_write_device_model(out, changer, &usual);
     fprintf(out, "    first_robot = %u; first_slot = %u; first_mailslot = %u; first_drive = %u;\n",
             changer->first[ELEMENT_ROBOT], changer->first[ELEMENT_SLOT],
             changer->first[ELEMENT_MAILSLOT], changer->first[ELEMENT_DRIVE]);

@@ -160,7 +160,7 @@ struct lun *changer_create(struct chassis *chassis)
         .ops = &ops,
         .device = changer,
         .type = DEVICE_CHANGER,
-        .persona = &settings->profile->persona,
+        .model = &settings->profile->device,
         .identity = changer_identity(settings),
         .saves_modes = settings->profile->changeable_modes,
     };

@@ -34,7 +34,7 @@ static void element_addresses(const struct lun *lun, enum page_control control, 
 /* A page without S2C has no ACE either. */
 static bool reports_auto_clean(const struct lun *lun)
 {
-    const struct page *page = page_find(&lun->persona->mode_pages, 0x1f, 0);
+    const struct page *page = page_find(&lun->model->mode_pages, 0x1f, 0);
     return page && page->size > 3 && get_bit(page->data[3], 0);
 }
 

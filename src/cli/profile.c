@@ -8,10 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-static json_t *describe(const struct persona *persona)
+static json_t *describe(const struct device_model *model)
 {
-    return json_pack("{s:s, s:s, s:s, s:s}", "name", persona->name, "vendor", persona->vendor,
-                     "product", persona->product, "summary", persona->summary);
+    return json_pack("{s:s, s:s, s:s, s:s}", "name", model->name, "vendor", model->vendor,
+                     "product", model->product, "summary", model->summary);
 }
 
 static void print_table(const char *heading, json_t *list)
@@ -30,9 +30,9 @@ bool run_profile_list(struct invocation *call)
     json_t *profiles = json_object_get(all, "profiles");
     json_t *models = json_object_get(all, "drive_models");
     for (size_t i = 0; profile_at(i); i++)
-        json_array_append_new(profiles, describe(&profile_at(i)->persona));
+        json_array_append_new(profiles, describe(&profile_at(i)->device));
     for (size_t i = 0; drive_model_at(i); i++)
-        json_array_append_new(models, describe(&drive_model_at(i)->persona));
+        json_array_append_new(models, describe(&drive_model_at(i)->device));
     if (call_option(call, "json")) {
         json_dumpf(all, stdout, JSON_INDENT(2));
         putchar('\n');

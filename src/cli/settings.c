@@ -38,9 +38,9 @@ bool run_config_check(struct invocation *call)
     char models[256] = "";
     for (unsigned i = 0; i < library->count[ELEMENT_DRIVE]; i++)
         if (i == 0 || library->drives[i].model != library->drives[i - 1].model)
-            TEXT_APPEND(models, "%s%s", i ? ", " : "", library->drives[i].model->persona.name);
+            TEXT_APPEND(models, "%s%s", i ? ", " : "", library->drives[i].model->device.name);
     printf("ok: profile %s, slots %u, mail slots %u, drives %u (%s), cartridges %u\n",
-           library->profile->persona.name, library->count[ELEMENT_SLOT],
+           library->profile->device.name, library->count[ELEMENT_SLOT],
            library->count[ELEMENT_MAILSLOT], library->count[ELEMENT_DRIVE], models, cartridges);
     config_free(config);
     return true;

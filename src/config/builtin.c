@@ -134,7 +134,7 @@ bool read_model_name(struct tree *tree, const config_setting_t *setting, void *f
     const char *name = config_setting_get_string(setting);
     unsigned index = 0;
     for (unsigned i = 0; name && i < tree->model_count; i++) {
-        if (strcasecmp(tree->models[i]->persona.name, name) == 0) {
+        if (strcasecmp(tree->models[i]->device.name, name) == 0) {
             *model = tree->models[i];
             return true;
         }

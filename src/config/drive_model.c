@@ -48,7 +48,7 @@ static bool read_protections(struct tree *tree, const config_setting_t *setting,
 
 // clang-format off
 static const struct key keys[] = {
-    PERSONA_KEYS,
+    DEVICE_MODEL_KEYS,
     {"native",        KEY_CHOICE, offsetof(struct drive_model, native), 0, 0, media_name},
     {"writes",        FIELD_OTHER(struct drive_model, writes, read_media)},
     {"reads",         FIELD_OTHER(struct drive_model, reads, read_media)},
@@ -63,15 +63,15 @@ static const struct key keys[] = {
 const struct drive_model *read_drive_model(struct tree *tree, const config_setting_t *group,
                                            const struct drive_model *base)
 {
-    if (persona_like(group) &&
+    if (device_model_like(group) &&
         !read_model_name(tree, config_setting_get_member(group, "like"), &base))
         return NULL;
     struct drive_model model = base ? *base : (struct drive_model){.builtin = ""};
-    persona_inherit(&model.persona);
+    device_model_inherit(&model.device);
     if (!keys_read(tree, group, NULL, keys, COUNT(keys), &model))
         return NULL;
     bool optical = model_is_optical(&model);
-    if (persona_type(&model.persona) != (optical ? DEVICE_OPTICAL : DEVICE_TAPE)) {
+    if (device_model_type(&model.device) != (optical ? DEVICE_OPTICAL : DEVICE_TAPE)) {
         const config_setting_t *inquiry = config_setting_get_member(group, "inquiry");
         tree_fail(tree, inquiry ? inquiry : group,
                   "INQUIRY data starts with 01 for a tape drive, and 05 for a DVD drive");

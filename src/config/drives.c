@@ -35,9 +35,9 @@ bool read_drive_models(struct tree *tree)
         if (!model)
             return false;
         for (unsigned earlier = 0; earlier < i; earlier++)
-            if (strcasecmp(tree->models[earlier]->persona.name, model->persona.name) == 0)
+            if (strcasecmp(tree->models[earlier]->device.name, model->device.name) == 0)
                 return tree_fail(tree, entry, "an earlier model has the name %s too",
-                                 model->persona.name);
+                                 model->device.name);
         tree->models[tree->model_count++] = model;
     }
     return true;

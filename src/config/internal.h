@@ -89,7 +89,8 @@ bool parse_sense(const char *text, struct sense_code *sense);
 /* Whether a setting that should be a list of groups is one. */
 bool keys_check_list(struct tree *tree, const config_setting_t *list);
 
-/* persona.c: the keys that profiles and drive models share. Each struct begins with its persona. */
+/* device_model.c: the keys that profiles and drive models share. Each struct begins with its
+ * persona. */
 bool read_inquiry(struct tree *tree, const config_setting_t *setting, void *field);
 bool read_vpd_pages(struct tree *tree, const config_setting_t *setting, void *field);
 bool read_mode_pages(struct tree *tree, const config_setting_t *setting, void *field);
@@ -100,32 +101,32 @@ bool read_template(struct tree *tree, const config_setting_t *setting, size_t mi
                    const char **field, struct filled *filled);
 bool model_name_check(const char *name, struct error *error);
 /* Clears what isn't taken over from the one that it is like. */
-void persona_inherit(struct persona *persona);
-enum device_type persona_type(const struct persona *persona);
+void device_model_inherit(struct device_model *model);
+enum device_type device_model_type(const struct device_model *model);
 /* The value of a group's `like`, or NULL. */
-const char *persona_like(const config_setting_t *group);
+const char *device_model_like(const config_setting_t *group);
 
 // clang-format off
-#define PERSONA_KEYS                                                                               \
-    {"name",                    FIELD_TEXT(struct persona, name, 1), NULL, model_name_check},      \
-    {"like",                    FIELD_TEXT(struct persona, like, 1)},                              \
-    {"summary",                 FIELD_TEXT(struct persona, summary, 0)},                           \
-    {"vendor",                  FIELD_TEXT(struct persona, vendor, 0)},                            \
-    {"product",                 FIELD_TEXT(struct persona, product, 0)},                           \
-    {"revision",                FIELD_TEXT(struct persona, revision, 0)},                          \
-    {"serial_suffix",           FIELD_TEXT(struct persona, serial_suffix, 0)},                     \
-    {"oui",                     FIELD_NUMBER(struct persona, oui, 0, 0xffffff)},                   \
-    {"keeps_old_identity",      FIELD_SWITCH(struct persona, keeps_old_identity)},                 \
-    {"inquiry",                 FIELD_OTHER(struct persona, inquiry, read_inquiry)},               \
-    {"vpd_pages",               FIELD_OTHER(struct persona, vpd_pages, read_vpd_pages)},           \
-    {"mode_pages",              FIELD_OTHER(struct persona, mode_pages, read_mode_pages)},         \
-    {"block_descriptor",        FIELD_SWITCH(struct persona, block_descriptor)},                   \
-    {"log_pages",               FIELD_OTHER(struct persona, log_pages, read_log_pages)},           \
-    {"commands",                FIELD_OTHER(struct persona, commands, read_opcodes)},              \
-    {"runs_under_reserve",      FIELD_OTHER(struct persona, runs_under_reserve, read_opcodes)},    \
-    {"conflicts_under_reserve", FIELD_OTHER(struct persona, conflicts_under_reserve, read_opcodes)}, \
-    {"checks_reserved_bits",    FIELD_SWITCH(struct persona, checks_reserved_bits)},               \
-    {"sense_size",              FIELD_NUMBER(struct persona, sense_size, SENSE_SIZE, SENSE_MAX)}
+#define DEVICE_MODEL_KEYS                                                                               \
+    {"name",                    FIELD_TEXT(struct device_model, name, 1), NULL, model_name_check},      \
+    {"like",                    FIELD_TEXT(struct device_model, like, 1)},                              \
+    {"summary",                 FIELD_TEXT(struct device_model, summary, 0)},                           \
+    {"vendor",                  FIELD_TEXT(struct device_model, vendor, 0)},                            \
+    {"product",                 FIELD_TEXT(struct device_model, product, 0)},                           \
+    {"revision",                FIELD_TEXT(struct device_model, revision, 0)},                          \
+    {"serial_suffix",           FIELD_TEXT(struct device_model, serial_suffix, 0)},                     \
+    {"oui",                     FIELD_NUMBER(struct device_model, oui, 0, 0xffffff)},                   \
+    {"keeps_old_identity",      FIELD_SWITCH(struct device_model, keeps_old_identity)},                 \
+    {"inquiry",                 FIELD_OTHER(struct device_model, inquiry, read_inquiry)},               \
+    {"vpd_pages",               FIELD_OTHER(struct device_model, vpd_pages, read_vpd_pages)},           \
+    {"mode_pages",              FIELD_OTHER(struct device_model, mode_pages, read_mode_pages)},         \
+    {"block_descriptor",        FIELD_SWITCH(struct device_model, block_descriptor)},                   \
+    {"log_pages",               FIELD_OTHER(struct device_model, log_pages, read_log_pages)},           \
+    {"commands",                FIELD_OTHER(struct device_model, commands, read_opcodes)},              \
+    {"runs_under_reserve",      FIELD_OTHER(struct device_model, runs_under_reserve, read_opcodes)},    \
+    {"conflicts_under_reserve", FIELD_OTHER(struct device_model, conflicts_under_reserve, read_opcodes)}, \
+    {"checks_reserved_bits",    FIELD_SWITCH(struct device_model, checks_reserved_bits)},               \
+    {"sense_size",              FIELD_NUMBER(struct device_model, sense_size, SENSE_SIZE, SENSE_MAX)}
 // clang-format on
 
 /* profile.c and drive_model.c. `base` is what it is like unless it says; NULL only for the default.

@@ -64,7 +64,7 @@ static bool read_senses(struct tree *tree, const config_setting_t *setting, void
 #define NUMBER(field, min, max) FIELD_NUMBER(struct profile, field, min, max)
 #define SWITCH(field) FIELD_SWITCH(struct profile, field)
 static const struct key keys[] = {
-    PERSONA_KEYS,
+    DEVICE_MODEL_KEYS,
     {"first_robot",            NUMBER(first[ELEMENT_ROBOT], 0, UINT16_MAX)},
     {"first_slot",             NUMBER(first[ELEMENT_SLOT], 0, UINT16_MAX)},
     {"first_mailslot",         NUMBER(first[ELEMENT_MAILSLOT], 0, UINT16_MAX)},
@@ -98,7 +98,7 @@ static void read_matrices(struct profile *profile)
         STORES =
             ELEMENT_BIT(ELEMENT_SLOT) | ELEMENT_BIT(ELEMENT_MAILSLOT) | ELEMENT_BIT(ELEMENT_DRIVE)
     };
-    const struct page *page = page_find(&profile->persona.mode_pages, 0x1f, 0);
+    const struct page *page = page_find(&profile->device.mode_pages, 0x1f, 0);
     for (size_t type = ELEMENT_ROBOT; type < ELEMENT_TYPES; type++) {
         uint8_t usual = type == ELEMENT_ROBOT ? 0 : STORES;
         profile->moves[type] =
@@ -112,14 +112,14 @@ static void read_matrices(struct profile *profile)
 const struct profile *read_profile(struct tree *tree, const config_setting_t *group,
                                    const struct profile *base)
 {
-    if (persona_like(group) &&
+    if (device_model_like(group) &&
         !read_profile_name(tree, config_setting_get_member(group, "like"), &base))
         return NULL;
     struct profile profile = base ? *base : (struct profile){.count[ELEMENT_ROBOT] = 1};
-    persona_inherit(&profile.persona);
+    device_model_inherit(&profile.device);
     if (!keys_read(tree, group, NULL, keys, COUNT(keys), &profile))
         return NULL;
-    if (persona_type(&profile.persona) != DEVICE_CHANGER) {
+    if (device_model_type(&profile.device) != DEVICE_CHANGER) {
         tree_fail(tree, config_setting_get_member(group, "inquiry"),
                   "a changer's INQUIRY data starts with 08");
         return NULL;

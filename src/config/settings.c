@@ -133,7 +133,7 @@ static const struct profile *choose_profile(struct tree *tree)
     if (own)
         config_setting_lookup_string(own, "name", &own_name);
     if (named && !(own && name && strcasecmp(name, own_name) == 0)) {
-        if (own && persona_like(own)) {
+        if (own && device_model_like(own)) {
             tree_fail(tree, named,
                       "the settings have a profile of their own; leave one of them out");
             return NULL;

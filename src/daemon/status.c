@@ -92,7 +92,7 @@ static json_t *describe_drive(const struct daemon *daemon, unsigned drive)
                      " s:b, s:b, s:s?, s:I, s:I, s:o, s:o, s:o, s:o, s:b, s:o, s:o}",
         "drive", (json_int_t)drive, "lun", (json_int_t)lun->number,
         "address", (json_int_t)library->settings.first[ELEMENT_DRIVE] + drive,
-        "type", tape ? "tape" : "optical", "model", lun->persona->name, "vendor", identity->vendor,
+        "type", tape ? "tape" : "optical", "model", lun->model->name, "vendor", identity->vendor,
         "product", identity->product, "revision", identity->revision, "serial", identity->serial,
         "state", states[element->state], "encrypts", at.encrypts, "decrypts", at.decrypts,
         "offline", element->offline,
@@ -159,7 +159,7 @@ static json_t *describe_library(struct daemon *daemon)
     return json_pack(
         "{s:{s:s, s:s, s:s, s:s, s:s, s:s, s:s, s:s?, s:s?}, s:o, s:o, s:o, s:{s:I, s:I, "
         "s:o}, s:o, s:o, s:o}",
-        "library", "version", VSMC_VERSION, "profile", settings->profile->persona.name, "vendor",
+        "library", "version", VSMC_VERSION, "profile", settings->profile->device.name, "vendor",
         identity->vendor, "product", identity->product, "revision", identity->revision, "serial",
         settings->nameplate.serial, "directory", dir, "portal", daemon_portal_url(daemon), "panel",
         daemon_http_url(daemon), "changer", describe_changer(chassis), "door",

@@ -20,9 +20,9 @@ static void check_template(const char *text, const struct identity *identity, co
                  filled.serial_cut_to, where);
 }
 
-static void check_serial_page(const struct persona *persona, const struct identity *identity)
+static void check_serial_page(const struct device_model *model, const struct identity *identity)
 {
-    const struct page *page = page_find(&persona->vpd_pages, 0x80, 0);
+    const struct page *page = page_find(&model->vpd_pages, 0x80, 0);
     if (page && !identity->as_first_released)
         check_template(page->text, identity, "VPD page 80h");
 }
@@ -32,12 +32,12 @@ void warn_of_cut_serials(const struct library_settings *settings)
 {
     struct identity identity = changer_identity(settings);
     if (settings->nameplate.serial[0])
-        check_serial_page(&settings->profile->persona, &identity);
+        check_serial_page(&settings->profile->device, &identity);
     for (unsigned drive = 0; drive < settings->count[ELEMENT_DRIVE]; drive++) {
         if (!settings->drives[drive].nameplate.serial[0])
             continue;
         identity = drive_identity(settings, drive);
-        check_serial_page(&settings->drives[drive].model->persona, &identity);
+        check_serial_page(&settings->drives[drive].model->device, &identity);
         check_template(settings->profile->descriptors.drive_identifier_tail, &identity,
                        "the changer's list of drives");
     }

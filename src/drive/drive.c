@@ -204,7 +204,7 @@ struct lun *drive_create(struct chassis *chassis, unsigned number)
         .ops = &ops,
         .device = drive,
         .type = DEVICE_TAPE,
-        .persona = &drive->model->persona,
+        .model = &drive->model->device,
         .identity = drive_identity(settings, number),
         .attached_changer = settings->prevent_model == PREVENT_ATTACHED_CHANGER,
     };

@@ -15,7 +15,7 @@ static unsigned most_partitions(const struct drive *drive)
 
 static size_t page_size(const struct drive *drive)
 {
-    const struct page *page = page_find(&drive->lun.persona->mode_pages, 0x11, 0);
+    const struct page *page = page_find(&drive->lun.model->mode_pages, 0x11, 0);
     return page ? MIN(MAX(page->size, SIZES_AT), PARTITION_PAGE_MAX) : SIZES_AT;
 }
 

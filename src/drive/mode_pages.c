@@ -71,7 +71,7 @@ static void compression(const struct lun *lun, enum page_control control, uint8_
 /* The drive has one algorithm. A host may call it 1, the default, or FFh, an unregistered one. */
 static size_t check_compression(const struct lun *lun, const uint8_t *page)
 {
-    const struct page *own = page_find(&lun->persona->mode_pages, 0x0f, 0);
+    const struct page *own = page_find(&lun->model->mode_pages, 0x0f, 0);
     for (size_t at = 7; own && at <= 11 && at < 2U + own->data[1]; at += 4)
         if (page[at] != own->data[at] && page[at] != 0x01 && page[at] != 0xff)
             return at;

@@ -105,7 +105,7 @@ bool drive_ready(struct task *task)
     if (!chassis_answer(drive->chassis, task, &drive->view.ready))
         return false;
     if (!is_readable(drive)) {
-        task_explain(task, "%s can't read %s", drive->lun.persona->name,
+        task_explain(task, "%s can't read %s", drive->lun.model->name,
                      media_at(drive->view.cartridge.media)->name);
         return task_fail(task, KEY_MEDIUM_ERROR, ASC_INCOMPATIBLE_MEDIUM_INSTALLED);
     }

@@ -40,7 +40,7 @@ bool drive_refuse_overwrite(struct task *task)
 static bool worm_allows(struct drive *drive)
 {
     enum { LABELS_MAY_GO = 1, FIRST_FILEMARK_STAYS = 2, LABEL_BLOCKS = 2 };
-    const struct page *rules = page_find(&drive->lun.persona->mode_pages, 0x1d, 0);
+    const struct page *rules = page_find(&drive->lun.model->mode_pages, 0x1d, 0);
     bool has_rules = rules && rules->size > 5;
     struct mark end = tape_end(drive->tape, drive->partition);
     uint64_t blocks = end.object - end.file;

@@ -169,9 +169,9 @@ static bool add_drives(struct import *import)
         *drive = (struct roster_drive){model ? model : drive_model_named(DEFAULT_DRIVE_MODEL), "",
                                        device->nameplate};
         roster->count[ELEMENT_DRIVE] = MAX(roster->count[ELEMENT_DRIVE], device->slot);
-        if (strcmp(drive->model->persona.product, device->nameplate.product) != 0)
+        if (strcmp(drive->model->device.product, device->nameplate.product) != 0)
             roster_comment(import->out, "Drive %u keeps the name %s, and behaves as %s.",
-                           device->slot - 1, device->nameplate.product, drive->model->persona.name);
+                           device->slot - 1, device->nameplate.product, drive->model->device.name);
         if (device->left_out[0])
             roster_comment(import->out, "Not carried over for drive %u: %s.", device->slot - 1,
                            device->left_out);
@@ -234,13 +234,13 @@ static void write_library(const struct import *import)
           "# the data on the cartridges, which start blank; their size, which is a real one's;\n"
           "# and the places that a .persist file remembers.\n",
           out);
-    if (profile->persona.serial_suffix[0])
+    if (profile->device.serial_suffix[0])
         fprintf(
             out,
             "profile = { name = \"mhvtl\"; like = \"%s\"; serial_suffix = \"\"; };\nlibrary = {",
-            profile->persona.name);
+            profile->device.name);
     else
-        fprintf(out, "library = { profile = \"%s\";", profile->persona.name);
+        fprintf(out, "library = { profile = \"%s\";", profile->device.name);
     roster_write_shape(import->roster, profile, out);
     fputs("\n           ", out);
     roster_write_text(out, "vendor", plate->vendor);

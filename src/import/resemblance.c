@@ -34,11 +34,10 @@ const struct drive_model *drive_model_resembling(const char *vendor, const char 
         return drive_model_named("dvd-rom");
     for (size_t i = 0; generation && drive_model_at(i); i++) {
         const struct drive_model *model = drive_model_at(i);
-        unsigned own = lto_generation(model->persona.product);
+        unsigned own = lto_generation(model->device.product);
         size_t gap = own > generation ? own - generation : generation - own;
-        size_t score = 1000 * (100 - gap) +
-                       200UL * (agreement(vendor, model->persona.vendor) >= 2) +
-                       agreement(product, model->persona.product);
+        size_t score = 1000 * (100 - gap) + 200UL * (agreement(vendor, model->device.vendor) >= 2) +
+                       agreement(product, model->device.product);
         if (own && score > most) {
             most = score;
             best = model;
@@ -52,9 +51,9 @@ const struct profile *profile_resembling(const char *vendor, const char *product
     const struct profile *best = profile_named(DEFAULT_PROFILE);
     size_t most = 3; /* a few letters in common mean nothing */
     for (size_t i = 0; profile_at(i); i++) {
-        const struct persona *persona = &profile_at(i)->persona;
+        const struct device_model *model = &profile_at(i)->device;
         size_t score =
-            agreement(product, persona->product) + 4UL * (strcasecmp(vendor, persona->vendor) == 0);
+            agreement(product, model->product) + 4UL * (strcasecmp(vendor, model->vendor) == 0);
         if (score > most) {
             most = score;
             best = profile_at(i);

@@ -123,7 +123,7 @@ static void choose_models(struct roster *roster)
 static void write_drive(const struct roster *roster, unsigned number, FILE *out)
 {
     const struct roster_drive *drive = &roster->drives[number];
-    const struct persona *persona = &drive->model->persona;
+    const struct device_model *model = &drive->model->device;
     struct nameplate plate = drive->nameplate;
     for (const struct roster_drive *other = roster->drives; other < drive; other++) {
         if (plate.serial[0] && strcmp(plate.serial, other->nameplate.serial) == 0) {
@@ -133,11 +133,11 @@ static void write_drive(const struct roster *roster, unsigned number, FILE *out)
         }
         plate.naa = plate.naa == other->nameplate.naa ? 0 : plate.naa;
     }
-    fprintf(out, "  { model = \"%s\";", drive->own_model[0] ? drive->own_model : persona->name);
+    fprintf(out, "  { model = \"%s\";", drive->own_model[0] ? drive->own_model : model->name);
     if (!drive->own_model[0]) {
-        roster_write_text(out, "vendor", strcmp(plate.vendor, persona->vendor) ? plate.vendor : "");
+        roster_write_text(out, "vendor", strcmp(plate.vendor, model->vendor) ? plate.vendor : "");
         roster_write_text(out, "product",
-                          strcmp(plate.product, persona->product) ? plate.product : "");
+                          strcmp(plate.product, model->product) ? plate.product : "");
         roster_write_text(out, "revision", plate.revision);
     }
     roster_write_text(out, "serial", plate.serial);
@@ -157,7 +157,7 @@ static void write_drives(const struct roster *roster, FILE *out)
                  !plate->serial[0] && !plate->naa;
     }
     if (alike) {
-        fprintf(out, "drive = { model = \"%s\"; };\n", roster->drives[0].model->persona.name);
+        fprintf(out, "drive = { model = \"%s\"; };\n", roster->drives[0].model->device.name);
         return;
     }
     fputs("drives = (\n", out);

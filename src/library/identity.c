@@ -29,30 +29,30 @@ static uint64_t derive_naa(const struct identity *identity, unsigned oui)
 }
 
 static struct identity identify(const struct library_settings *settings,
-                                const struct persona *persona, const struct nameplate *plate,
+                                const struct device_model *model, const struct nameplate *plate,
                                 const char *serial)
 {
     struct identity identity = {.as_first_released =
-                                    settings->old_identities && persona->keeps_old_identity};
-    TEXT_COPY(identity.vendor, plate->vendor[0] ? plate->vendor : persona->vendor);
-    TEXT_COPY(identity.product, plate->product[0] ? plate->product : persona->product);
-    TEXT_COPY(identity.revision, plate->revision[0] ? plate->revision : persona->revision);
+                                    settings->old_identities && model->keeps_old_identity};
+    TEXT_COPY(identity.vendor, plate->vendor[0] ? plate->vendor : model->vendor);
+    TEXT_COPY(identity.product, plate->product[0] ? plate->product : model->product);
+    TEXT_COPY(identity.revision, plate->revision[0] ? plate->revision : model->revision);
     TEXT_COPY(identity.library_serial, settings->nameplate.serial);
 
     size_t length = strlen(serial);
-    size_t suffix = strlen(persona->serial_suffix);
+    size_t suffix = strlen(model->serial_suffix);
     if (!identity.as_first_released && length > suffix &&
-        strcmp(serial + length - suffix, persona->serial_suffix) == 0)
+        strcmp(serial + length - suffix, model->serial_suffix) == 0)
         length -= suffix;
     TEXT_APPEND(identity.bare_serial, "%.*s", (int)length, serial);
-    TEXT_APPEND(identity.serial, "%s%s", identity.bare_serial, persona->serial_suffix);
-    identity.naa = plate->naa ? plate->naa : derive_naa(&identity, persona->oui);
+    TEXT_APPEND(identity.serial, "%s%s", identity.bare_serial, model->serial_suffix);
+    identity.naa = plate->naa ? plate->naa : derive_naa(&identity, model->oui);
     return identity;
 }
 
 struct identity changer_identity(const struct library_settings *settings)
 {
-    return identify(settings, &settings->profile->persona, &settings->nameplate,
+    return identify(settings, &settings->profile->device, &settings->nameplate,
                     settings->nameplate.serial);
 }
 
@@ -91,7 +91,7 @@ struct identity drive_identity(const struct library_settings *settings, unsigned
     const struct drive_settings *own = &settings->drives[drive];
     char derived[11];
     derive_serial(settings, drive, derived);
-    struct identity identity = identify(settings, &own->model->persona, &own->nameplate,
+    struct identity identity = identify(settings, &own->model->device, &own->nameplate,
                                         own->nameplate.serial[0] ? own->nameplate.serial : derived);
     identity.address = settings->first[ELEMENT_DRIVE] + drive;
     identity.transport = own->model->transport;

@@ -138,7 +138,7 @@ struct lun *optical_create(struct chassis *chassis, unsigned number)
         .ops = &ops,
         .device = optical,
         .type = DEVICE_OPTICAL,
-        .persona = &settings->drives[number].model->persona,
+        .model = &settings->drives[number].model->device,
         .identity = drive_identity(settings, number),
     };
     chassis->drive_locks[number] = &optical->lock;

@@ -51,7 +51,7 @@ void spc_send_diagnostic(struct task *task)
 {
     bool tests_itself = get_bit(task->cdb[1], 2);
     bool has_pages =
-        opcodes_have(&task->unit->persona->commands, OP_RECEIVE_DIAGNOSTIC_RESULTS, NO_ACTION);
+        opcodes_have(&task->unit->model->commands, OP_RECEIVE_DIAGNOSTIC_RESULTS, NO_ACTION);
     if (task->cdb[1] >> 5)
         task_bad_cdb(task, 1, 7); /* SELF-TEST CODE */
     else if (task->out_size > 0 && (tests_itself || !has_pages))

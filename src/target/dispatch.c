@@ -13,7 +13,7 @@ const struct command *command_at(const struct lun *lun, size_t *index)
                                         : &lun->ops->commands[at - spc_command_count];
         /* No host could find or use a device without those that run whatever is pending. */
         if ((row->flags & CMD_ANY_ATTENTION) ||
-            opcodes_have(&lun->persona->commands, row->opcode, row->action))
+            opcodes_have(&lun->model->commands, row->opcode, row->action))
             return row;
     }
     return NULL;
@@ -35,7 +35,7 @@ static const struct command *find_command(const struct task *task, bool *opcode_
 static bool check_mask(struct task *task)
 {
     unsigned last = (unsigned)cdb_length(task->cdb[0]) - 1;
-    bool lenient = task->unit && !task->unit->persona->checks_reserved_bits;
+    bool lenient = task->unit && !task->unit->model->checks_reserved_bits;
     for (unsigned byte = 1; byte <= last; byte++) {
         unsigned legal = byte == last ? CONTROL_VENDOR_BITS : task->command->mask[byte - 1];
         if (byte == 1)

@@ -35,7 +35,7 @@ void target_execute(struct task *task)
     else
         task_dispatch(task);
     if (task->unit)
-        task->sense.padding = (uint8_t)(task->unit->persona->sense_size - SENSE_SIZE);
+        task->sense.padding = (uint8_t)(task->unit->model->sense_size - SENSE_SIZE);
 
     pthread_mutex_lock(&target->lock);
     if (exists)

@@ -12,7 +12,7 @@ static void fill(const struct lun *lun, const char *text, struct filled *out)
 static void standard_data(struct reply *reply, const struct lun *lun, bool exists)
 {
     struct filled standard;
-    fill(lun, lun->persona->inquiry, &standard);
+    fill(lun, lun->model->inquiry, &standard);
     size_t size = MIN(standard.size, LONGEST_STANDARD_DATA);
     standard.data[4] = (uint8_t)(size - 5);
     standard.data[6] |= bit_if(lun->attached_changer, 3); /* MCHNGR */
@@ -35,7 +35,7 @@ static const char *template_of(const struct lun *lun, const struct page *page)
 
 void inquiry_answer(struct task *task, const struct lun *lun, bool evpd, unsigned page_byte)
 {
-    const struct pages *pages = &lun->persona->vpd_pages;
+    const struct pages *pages = &lun->model->vpd_pages;
     struct reply *reply = &task->reply;
     uint8_t code = task->cdb[page_byte];
     const struct page *wanted = page_find(pages, code, 0);

@@ -89,7 +89,7 @@ static bool exists(const struct lun *lun, const struct page *page)
 static bool has_code(const struct lun *lun, uint8_t code)
 {
     bool found = code == SUPPORTED_PAGES;
-    FOR_EACH_PAGE(page, &lun->persona->log_pages)
+    FOR_EACH_PAGE(page, &lun->model->log_pages)
     found |= page->code == code && exists(lun, page);
     return found;
 }
@@ -99,7 +99,7 @@ static void list_pages(struct task *task, uint8_t code, bool with_subpages)
     if (code == SUPPORTED_PAGES)
         reply_add(&task->reply, (uint8_t[]){SUPPORTED_PAGES, 0, SUPPORTED_PAGES, ALL_SUBPAGES},
                   with_subpages ? 4 : 1);
-    FOR_EACH_PAGE(page, &task->unit->persona->log_pages)
+    FOR_EACH_PAGE(page, &task->unit->model->log_pages)
     if ((code == SUPPORTED_PAGES || page->code == code) && exists(task->unit, page) &&
         (with_subpages || page->subpage == 0))
         reply_add(&task->reply, (uint8_t[]){page->code, page->subpage}, with_subpages ? 2 : 1);
@@ -124,7 +124,7 @@ void spc_log_sense(struct task *task)
     uint8_t code = task->cdb[2] & 0x3f;
     uint8_t subpage = task->cdb[3];
     uint8_t header[4] = {code | bit_if(subpage, 6), subpage};
-    const struct page *page = page_find(&task->unit->persona->log_pages, code, subpage);
+    const struct page *page = page_find(&task->unit->model->log_pages, code, subpage);
     bool good = true;
 
     reply_add(&task->reply, header, sizeof header);

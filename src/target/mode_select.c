@@ -20,7 +20,7 @@ static bool select_header(struct selection *selection)
     if (task->out_size < size)
         return task_bad_length(task);
     size_t descriptors = ten ? get_be16(task->out + 6) : task->out[3];
-    if (descriptors != 0 && (descriptors != DESCRIPTOR_SIZE || !lun->persona->block_descriptor))
+    if (descriptors != 0 && (descriptors != DESCRIPTOR_SIZE || !lun->model->block_descriptor))
         return task_bad_parameter(task, ten ? 6 : 3, WHOLE_BYTE);
     if (task->out_size < size + descriptors)
         return task_bad_length(task);
@@ -84,7 +84,7 @@ static bool select_page(struct selection *selection)
     size_t size = long_form ? 4U + get_be16(given + 2) : 2U + given[1];
 
     const struct page *page =
-        page_find(&task->unit->persona->mode_pages, given[0] & 0x3f, long_form ? given[1] : 0);
+        page_find(&task->unit->model->mode_pages, given[0] & 0x3f, long_form ? given[1] : 0);
     if (!page || long_form != (page->subpage != 0))
         return task_bad_parameter(task, selection->at, 5);
     const struct mode_page *fields = mode_page_fields(task->unit, page);

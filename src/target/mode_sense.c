@@ -28,7 +28,7 @@ void mode_page_build(const struct lun *lun, const struct page *page, enum page_c
 bool mode_pages_are_savable(const struct lun *lun)
 {
     bool savable = lun->saves_modes;
-    FOR_EACH_PAGE(page, &lun->persona->mode_pages)
+    FOR_EACH_PAGE(page, &lun->model->mode_pages)
     savable |= get_bit(page->data[0], 7);
     return savable;
 }
@@ -40,7 +40,7 @@ static void add_header(struct task *task, bool ten, enum page_control control)
     struct mode_header header = {0};
     if (lun->ops->header)
         header = lun->ops->header(lun, control);
-    bool descriptor = lun->persona->block_descriptor && !get_bit(task->cdb[1], 3);
+    bool descriptor = lun->model->block_descriptor && !get_bit(task->cdb[1], 3);
     reply_add_be(reply, ten ? 2 : 1, 0);
     reply_add_be(reply, 1, header.medium_type);
     reply_add_be(reply, 1, header.device_specific);
@@ -68,7 +68,7 @@ void spc_mode_sense(struct task *task)
     /* Page 0 asks a drive for the header and block descriptor alone. */
     bool code_known = code == ALL_PAGES || (code == 0 && lun->ops->header);
     bool found = code_known && subpage == 0;
-    FOR_EACH_PAGE(page, &lun->persona->mode_pages)
+    FOR_EACH_PAGE(page, &lun->model->mode_pages)
     {
         uint8_t data[MODE_PAGE_MAX];
         if (code != ALL_PAGES && page->code != code)

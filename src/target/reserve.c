@@ -62,11 +62,11 @@ static bool reserved_by_another(struct task *task)
 static bool runs_under_reserve(const struct task *task)
 {
     const struct command *command = task->command;
-    const struct persona *persona = task->unit->persona;
-    if (opcodes_have(&persona->runs_under_reserve, command->opcode, command->action))
+    const struct device_model *model = task->unit->model;
+    if (opcodes_have(&model->runs_under_reserve, command->opcode, command->action))
         return true;
     return (command->flags & CMD_ANY_RESERVE) &&
-           !opcodes_have(&persona->conflicts_under_reserve, command->opcode, command->action);
+           !opcodes_have(&model->conflicts_under_reserve, command->opcode, command->action);
 }
 
 bool reservation_conflicts(struct task *task)

@@ -22,7 +22,7 @@ static void request_sense(struct task *task)
     }
     uint8_t data[SENSE_SIZE];
     uint8_t padded[SENSE_MAX];
-    sense.padding = task->unit ? (uint8_t)(task->unit->persona->sense_size - SENSE_SIZE) : 0;
+    sense.padding = task->unit ? (uint8_t)(task->unit->model->sense_size - SENSE_SIZE) : 0;
     sense_encode(&sense, data);
     reply_add(&task->reply, padded, sense_pad(data, padded));
 }

@@ -88,11 +88,11 @@ static void the_listed_commands_are_those_that_run(void **state)
 {
     for (size_t i = 0; profile_at(i); i++) {
         AUTO_FREE char *settings =
-            xprintf("library = {profile = \"%s\";};", profile_at(i)->persona.name);
+            xprintf("library = {profile = \"%s\";};", profile_at(i)->device.name);
         struct rig *rig = rig_start_anew(state, settings);
         bool listed[256] = {false};
         struct result result = report_opcodes(rig, 0x80, 0, 0);
-        if (!opcodes_have(&profile_at(i)->persona.commands, OP_MAINTENANCE_IN, 0x0c)) {
+        if (!opcodes_have(&profile_at(i)->device.commands, OP_MAINTENANCE_IN, 0x0c)) {
             assert_int_equal(result.sense.key, KEY_ILLEGAL_REQUEST);
             continue;
         }

@@ -189,7 +189,7 @@ static void ltfs_formats_mounts_and_unformats_on_every_model(void **state)
     for (size_t i = 0; drive_model_at(i); i++) {
         if (!suits_them(drive_model_at(i)))
             continue;
-        struct rig *rig = spool_start_model(state, drive_model_at(i)->persona.name, "PLAIN", "");
+        struct rig *rig = spool_start_model(state, drive_model_at(i)->device.name, "PLAIN", "");
         for (int small = 0; small < 2; small++) {
             spool_swap(rig, "", small ? "--capacity=200M" : "");
             ltfs_open(rig);
@@ -242,7 +242,7 @@ static void proxmox_formats_labels_backs_up_and_restores_on_every_model(void **s
     for (size_t i = 0; drive_model_at(i); i++) {
         if (!suits_them(drive_model_at(i)))
             continue;
-        struct rig *rig = spool_start_model(state, drive_model_at(i)->persona.name, "PLAIN", "");
+        struct rig *rig = spool_start_model(state, drive_model_at(i)->device.name, "PLAIN", "");
         spool_swap(rig, "", "");
         proxmox_open(rig);
         spool_good(rig, 0x01);

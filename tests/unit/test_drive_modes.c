@@ -47,7 +47,7 @@ static void mode_select_accepts_whatever_mode_sense_returns(void **state)
     for (size_t i = 0; drive_model_at(i); i++) {
         if (model_is_optical(drive_model_at(i)))
             continue;
-        spool_start_model(state, drive_model_at(i)->persona.name, "PLAIN", "");
+        spool_start_model(state, drive_model_at(i)->device.name, "PLAIN", "");
         assert_int_equal(operate(rig, "reset power"), DONE);
         for (unsigned media = 0; media < MEDIA_COUNT; media++) {
             static const char *const options[] = {"", "--worm=true", "--protect=true",

@@ -145,7 +145,7 @@ static void a_thousand_tagged_slots_fit_64_kib_in_every_profile(void **state)
 {
     for (size_t i = 0; profile_at(i); i++) {
         AUTO_FREE char *settings =
-            xprintf("library = {slots = 2500; profile = \"%s\";};", profile_at(i)->persona.name);
+            xprintf("library = {slots = 2500; profile = \"%s\";};", profile_at(i)->device.name);
         struct rig *rig = rig_start(state, settings);
         unsigned total = 0;
         for (unsigned start = 0, count = 1; count > 0; total += count) {

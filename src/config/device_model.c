@@ -12,25 +12,25 @@ bool model_name_check(const char *name, struct error *error)
            FAIL_USAGE(error, "a name has 1 to %d letters, digits, '_' or '-'", MODEL_NAME_MAX);
 }
 
-void persona_inherit(struct persona *persona)
+void device_model_inherit(struct device_model *model)
 {
-    TEXT_COPY(persona->name, "custom");
-    persona->like[0] = persona->summary[0] = '\0';
-    persona->keeps_old_identity = false;
+    TEXT_COPY(model->name, "custom");
+    model->like[0] = model->summary[0] = '\0';
+    model->keeps_old_identity = false;
 }
 
-const char *persona_like(const config_setting_t *group)
+const char *device_model_like(const config_setting_t *group)
 {
     const char *like = NULL;
     config_setting_lookup_string(group, "like", &like);
     return like;
 }
 
-enum device_type persona_type(const struct persona *persona)
+enum device_type device_model_type(const struct device_model *model)
 {
     struct filled filled;
     struct error checked;
-    bool good = persona->inquiry && template_check(persona->inquiry, &filled, &checked);
+    bool good = model->inquiry && template_check(model->inquiry, &filled, &checked);
     return good ? filled.data[0] : 0;
 }
 
