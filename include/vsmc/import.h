@@ -16,7 +16,7 @@ struct roster_cartridge {
 struct roster_drive {
     const struct drive_model *model;    /* NULL until it is known */
     char own_model[MODEL_NAME_MAX + 1]; /* one that the same settings define */
-    struct nameplate nameplate;
+    struct identity_overrides overrides;
 };
 
 struct roster {

@@ -17,20 +17,20 @@
 enum prevent_model { PREVENT_SSC, PREVENT_ATTACHED_CHANGER, PREVENT_PERSISTENT };
 
 /* What the settings say of one device. Whatever is empty comes from its model, or is derived. */
-struct nameplate {
+struct identity_overrides {
     char vendor[9], product[17], revision[5], serial[SERIAL_MAX + 1];
     uint64_t naa;
 };
 
 struct drive_settings {
     const struct drive_model *model;
-    struct nameplate nameplate;
+    struct identity_overrides overrides;
 };
 
 struct library_settings {
     const struct profile *profile;
     const struct drive_model *model; /* whose generation a cartridge gets if its name gives none */
-    struct nameplate nameplate;
+    struct identity_overrides overrides;
     struct drive_settings drives[DRIVES_MAX];
     bool old_identities; /* the state directory was made by version 0.1.0 */
     unsigned changer_lun;

@@ -91,11 +91,12 @@ unsigned captured_transport(const struct portrait *changer, unsigned drive)
 }
 
 /* A serial has the room that its padding fills, so that drives with longer ones fit too. */
-static void write_padded(FILE *out, const uint8_t *data, size_t size, const struct nameplate *plate)
+static void write_padded(FILE *out, const uint8_t *data, size_t size,
+                         const struct identity_overrides *overrides)
 {
-    size_t length = strlen(plate->serial);
-    const uint8_t *serial = length ? memmem(data, size, plate->serial, length) : NULL;
-    struct nameplate names = *plate;
+    size_t length = strlen(overrides->serial);
+    const uint8_t *serial = length ? memmem(data, size, overrides->serial, length) : NULL;
+    struct identity_overrides names = *overrides;
     names.serial[0] = '\0';
     notation_write(out, data, serial ? (size_t)(serial - data) : size, &names);
     if (!serial)
@@ -107,7 +108,7 @@ static void write_padded(FILE *out, const uint8_t *data, size_t size, const stru
 }
 
 static void write_tail(FILE *out, const char *key, const struct descriptors *set,
-                       const struct nameplate *plate, bool transports_differ)
+                       const struct identity_overrides *overrides, bool transports_differ)
 {
     if (set->count == 0)
         return;
@@ -115,12 +116,12 @@ static void write_tail(FILE *out, const char *key, const struct descriptors *set
     size_t size = MIN(set->size - descriptor_tail_at(set), DESCRIPTOR_TAIL_MAX);
     size_t media = media_at_in(tail, size);
     fprintf(out, "        %s = \"", key);
-    write_padded(out, tail, media, plate);
+    write_padded(out, tail, media, overrides);
     if (media < size) {
         bool transport = transports_differ && media + 4 <= size;
         size_t rest = media + (transport ? 4 : 2);
         fputs(transport ? " {media} 'L' {transport} " : " {media} ", out);
-        write_padded(out, tail + rest, size - rest, plate);
+        write_padded(out, tail + rest, size - rest, overrides);
     }
     fputs("\";\n", out);
 }
@@ -131,8 +132,8 @@ void capture_write_descriptors(FILE *out, const struct portrait *changer)
     const struct descriptors *drives = &elements[FORM_TAGS][ELEMENT_DRIVE];
     const struct descriptors *untagged = &elements[FORM_IDENTIFIERS][ELEMENT_DRIVE];
     const struct descriptors *identified = &elements[FORM_TAGS_AND_IDENTIFIERS][ELEMENT_DRIVE];
-    struct nameplate none = {.naa = 0};
-    struct nameplate first_drive = captured_drive_nameplate(changer, 0);
+    struct identity_overrides none = {.naa = 0};
+    struct identity_overrides first_drive = captured_drive_identity(changer, 0);
     bool loaded_access = true;
     for (size_t i = 0; i < drives->count; i++)
         loaded_access &= (descriptor_at(drives, i)[2] & (FULL | EXCEPT | ACCESS)) != FULL;

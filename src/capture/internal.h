@@ -85,12 +85,13 @@ const struct bytes *captured_find(const struct captured_pages *pages, unsigned c
                                   unsigned subpage);
 /* The printable text in a field, without the blanks round it. */
 void captured_text(char *out, size_t size, const uint8_t *field, size_t length);
-struct nameplate captured_nameplate(const struct portrait *portrait);
+struct identity_overrides captured_identity(const struct portrait *portrait);
 /* What a changer says of one of its drives. */
-struct nameplate captured_drive_nameplate(const struct portrait *changer, unsigned drive);
+struct identity_overrides captured_drive_identity(const struct portrait *changer, unsigned drive);
 
 /* notation.c: bytes as a template. */
-void notation_write(FILE *out, const uint8_t *data, size_t size, const struct nameplate *plate);
+void notation_write(FILE *out, const uint8_t *data, size_t size,
+                    const struct identity_overrides *overrides);
 /* The keys that profiles and drive models share. Log pages that `kept` keeps stay alive. */
 void notation_write_device_model(FILE *out, const struct portrait *portrait,
                                  const struct device_model *kept);

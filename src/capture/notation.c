@@ -6,17 +6,17 @@
 
 /* Returns the size of the field that lies at `data`, or 0. */
 static size_t write_field(FILE *out, const uint8_t *data, size_t size,
-                          const struct nameplate *plate)
+                          const struct identity_overrides *overrides)
 {
     const struct {
         const char *name, *text;
         size_t width;
-    } fields[] = {{"serial", plate->serial, strlen(plate->serial)},
-                  {"product", plate->product, 16},
-                  {"vendor", plate->vendor, 8},
-                  {"revision", plate->revision, 4}};
+    } fields[] = {{"serial", overrides->serial, strlen(overrides->serial)},
+                  {"product", overrides->product, 16},
+                  {"vendor", overrides->vendor, 8},
+                  {"revision", overrides->revision, 4}};
     uint8_t padded[SERIAL_MAX];
-    if (plate->naa && size >= 8 && get_be64(data) == plate->naa) {
+    if (overrides->naa && size >= 8 && get_be64(data) == overrides->naa) {
         fputs("{naa}", out);
         return 8;
     }
@@ -50,9 +50,10 @@ static size_t write_item(FILE *out, const uint8_t *data, size_t size)
 }
 
 /* Where the next name starts, so that a text or a run doesn't swallow it. */
-static size_t before_a_name(const uint8_t *data, size_t size, const struct nameplate *plate)
+static size_t before_a_name(const uint8_t *data, size_t size,
+                            const struct identity_overrides *overrides)
 {
-    const char *const names[] = {plate->serial, plate->product, plate->vendor};
+    const char *const names[] = {overrides->serial, overrides->product, overrides->vendor};
     FOR_EACH (name, names) {
         const uint8_t *found =
             strlen(*name) >= 4 ? memmem(data + 1, size - 1, *name, strlen(*name)) : NULL;
@@ -61,14 +62,16 @@ static size_t before_a_name(const uint8_t *data, size_t size, const struct namep
     return size;
 }
 
-void notation_write(FILE *out, const uint8_t *data, size_t size, const struct nameplate *plate)
+void notation_write(FILE *out, const uint8_t *data, size_t size,
+                    const struct identity_overrides *overrides)
 {
     for (size_t at = 0; at < size;) {
         fputs(at ? " " : "", out);
-        size_t taken = plate ? write_field(out, data + at, size - at, plate) : 0;
+        size_t taken = overrides ? write_field(out, data + at, size - at, overrides) : 0;
         at += taken ? taken
                     : write_item(out, data + at,
-                                 plate ? before_a_name(data + at, size - at, plate) : size - at);
+                                 overrides ? before_a_name(data + at, size - at, overrides)
+                                           : size - at);
     }
 }
 
@@ -82,7 +85,7 @@ static bool holds_designators(const struct bytes *page)
 
 /* A longer serial must still fit. If it wouldn't, the bytes are written as they are. */
 static void write_checked(FILE *out, const struct bytes *bytes, bool designators, size_t longest,
-                          const struct nameplate *plate)
+                          const struct identity_overrides *overrides)
 {
     AUTO_FREE char *text = NULL;
     size_t size;
@@ -90,11 +93,11 @@ static void write_checked(FILE *out, const struct bytes *bytes, bool designators
     struct error unused;
     FILE *trial = xmemstream(&text, &size);
     if (!designators)
-        notation_write(trial, bytes->data, bytes->size, plate);
+        notation_write(trial, bytes->data, bytes->size, overrides);
     for (size_t at = 0; designators && at < bytes->size; at += 4U + bytes->data[at + 3]) {
         fprintf(trial, "%s%02x %02x %02x [ ", at ? " " : "", bytes->data[at], bytes->data[at + 1],
                 bytes->data[at + 2]);
-        notation_write(trial, bytes->data + at + 4, bytes->data[at + 3], plate);
+        notation_write(trial, bytes->data + at + 4, bytes->data[at + 3], overrides);
         fputs(" ]", trial);
     }
     fclose(trial);
@@ -105,17 +108,17 @@ static void write_checked(FILE *out, const struct bytes *bytes, bool designators
 }
 
 static void write_pages(FILE *out, const char *key, const struct captured_pages *pages,
-                        const struct nameplate *plate)
+                        const struct identity_overrides *overrides)
 {
     fprintf(out, "    %s = [", key);
     for (const struct captured_page *page = pages->list; page < pages->list + pages->count;
          page++) {
         fputs(page == pages->list ? "\n        \"" : ",\n        \"", out);
-        if (plate)
+        if (overrides)
             fprintf(out, "%02x: ", page->code);
         write_checked(out, &page->bytes,
-                      plate && page->code == 0x83 && holds_designators(&page->bytes), TEMPLATE_MAX,
-                      plate);
+                      overrides && page->code == 0x83 && holds_designators(&page->bytes),
+                      TEMPLATE_MAX, overrides);
         fputc('"', out);
     }
     fputs("\n    ];\n", out);
@@ -169,9 +172,10 @@ void notation_write_device_model(FILE *out, const struct portrait *portrait,
                                  const struct device_model *kept)
 {
     enum { INQUIRY_LONGEST = 260 };
-    struct nameplate plate = captured_nameplate(portrait);
-    const char *const names[][2] = {
-        {"vendor", plate.vendor}, {"product", plate.product}, {"revision", plate.revision}};
+    struct identity_overrides overrides = captured_identity(portrait);
+    const char *const names[][2] = {{"vendor", overrides.vendor},
+                                    {"product", overrides.product},
+                                    {"revision", overrides.revision}};
     fputs("   ", out);
     FOR_EACH (name, names) {
         fprintf(out, " %s = ", (*name)[0]);
@@ -182,14 +186,14 @@ void notation_write_device_model(FILE *out, const struct portrait *portrait,
     /* With no serial at all, a template must still make the bytes that every device has. */
     notation_write(out, portrait->inquiry.data, 8, NULL);
     fputc(' ', out);
-    struct nameplate unnumbered = plate;
+    struct identity_overrides unnumbered = overrides;
     unnumbered.serial[0] = '\0';
     notation_write(out, portrait->inquiry.data + 8, 28, &unnumbered);
     fputc(' ', out);
     write_checked(out, &(struct bytes){portrait->inquiry.data + 36, portrait->inquiry.size - 36},
-                  false, INQUIRY_LONGEST - 36, &plate);
+                  false, INQUIRY_LONGEST - 36, &overrides);
     fputs("\";\n", out);
-    write_pages(out, "vpd_pages", &portrait->vpd_pages, &plate);
+    write_pages(out, "vpd_pages", &portrait->vpd_pages, &overrides);
     write_pages(out, "mode_pages", &portrait->mode_pages, NULL);
     write_log_pages(out, &portrait->log_list, kept);
     write_commands(out, portrait, kept);

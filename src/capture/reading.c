@@ -32,68 +32,69 @@ static uint64_t naa_in(const struct bytes *page)
     return 0;
 }
 
-struct nameplate captured_nameplate(const struct portrait *portrait)
+struct identity_overrides captured_identity(const struct portrait *portrait)
 {
-    struct nameplate plate = {.naa = naa_in(captured_find(&portrait->vpd_pages, 0x83, 0))};
+    struct identity_overrides overrides = {
+        .naa = naa_in(captured_find(&portrait->vpd_pages, 0x83, 0))};
     const struct bytes *serial = captured_find(&portrait->vpd_pages, 0x80, 0);
-    captured_text(plate.vendor, sizeof plate.vendor, portrait->inquiry.data + 8, 8);
-    captured_text(plate.product, sizeof plate.product, portrait->inquiry.data + 16, 16);
-    captured_text(plate.revision, sizeof plate.revision, portrait->inquiry.data + 32, 4);
+    captured_text(overrides.vendor, sizeof overrides.vendor, portrait->inquiry.data + 8, 8);
+    captured_text(overrides.product, sizeof overrides.product, portrait->inquiry.data + 16, 16);
+    captured_text(overrides.revision, sizeof overrides.revision, portrait->inquiry.data + 32, 4);
     if (serial)
-        captured_text(plate.serial, sizeof plate.serial, serial->data, serial->size);
-    return plate;
+        captured_text(overrides.serial, sizeof overrides.serial, serial->data, serial->size);
+    return overrides;
 }
 
-struct nameplate captured_drive_nameplate(const struct portrait *changer, unsigned drive)
+struct identity_overrides captured_drive_identity(const struct portrait *changer, unsigned drive)
 {
     enum { ASCII = 2, VENDOR_BASED = 1, HEADER = 4, NAMES = 24 };
-    struct nameplate plate = {.naa = 0};
+    struct identity_overrides overrides = {.naa = 0};
     const struct descriptors *set = &changer->elements[FORM_TAGS_AND_IDENTIFIERS][ELEMENT_DRIVE];
     set = set->count ? set : &changer->elements[FORM_IDENTIFIERS][ELEMENT_DRIVE];
     if (drive >= set->count || set->size < descriptor_tail_at(set) + HEADER)
-        return plate;
+        return overrides;
     const uint8_t *header = descriptor_at(set, drive) + descriptor_tail_at(set);
     const uint8_t *text = header + HEADER;
     size_t length = (header[0] & 0x0f) == ASCII
                         ? MIN(header[3], set->size - descriptor_tail_at(set) - HEADER)
                         : 0;
     if ((header[1] & 0x0f) == VENDOR_BASED && length > NAMES) {
-        captured_text(plate.vendor, sizeof plate.vendor, text, 8);
-        captured_text(plate.product, sizeof plate.product, text + 8, 16);
+        captured_text(overrides.vendor, sizeof overrides.vendor, text, 8);
+        captured_text(overrides.product, sizeof overrides.product, text + 8, 16);
         text += NAMES;
         length -= NAMES;
     }
-    captured_text(plate.serial, sizeof plate.serial, text, length);
-    return plate;
+    captured_text(overrides.serial, sizeof overrides.serial, text, length);
+    return overrides;
 }
 
 /* A profile may put something before the serial in page 80h, or after it. */
 static void lend_changers(const struct portrait *changer, struct library_settings *settings)
 {
-    const struct nameplate plate = captured_nameplate(changer);
+    const struct identity_overrides overrides = captured_identity(changer);
     const struct bytes *answered = captured_find(&changer->vpd_pages, 0x80, 0);
     const struct page *page = page_find(&settings->profile->device.vpd_pages, 0x80, 0);
     struct filled filled;
     struct error checked;
-    for (size_t start = strlen(plate.serial); page && answered && start-- > 0;) {
-        TEXT_COPY(settings->nameplate.serial, plate.serial + start);
+    for (size_t start = strlen(overrides.serial); page && answered && start-- > 0;) {
+        TEXT_COPY(settings->overrides.serial, overrides.serial + start);
         struct identity identity = changer_identity(settings);
         template_fill(page->text, &identity, &filled, &checked);
         if (filled.size == answered->size && memcmp(filled.data, answered->data, filled.size) == 0)
             break;
     }
-    settings->nameplate.naa = settings->nameplate.naa ? settings->nameplate.naa : plate.naa;
+    settings->overrides.naa = settings->overrides.naa ? settings->overrides.naa : overrides.naa;
 }
 
 void capture_lend_serials(const struct portrait *changer, struct library_settings *settings)
 {
-    if (settings->nameplate.serial[0])
+    if (settings->overrides.serial[0])
         return;
     lend_changers(changer, settings);
     for (unsigned drive = 0; drive < settings->count[ELEMENT_DRIVE]; drive++) {
-        struct nameplate *plate = &settings->drives[drive].nameplate;
-        struct nameplate seen = captured_drive_nameplate(changer, drive);
-        if (!plate->serial[0])
-            TEXT_COPY(plate->serial, seen.serial);
+        struct identity_overrides *overrides = &settings->drives[drive].overrides;
+        struct identity_overrides seen = captured_drive_identity(changer, drive);
+        if (!overrides->serial[0])
+            TEXT_COPY(overrides->serial, seen.serial);
     }
 }

@@ -44,14 +44,15 @@ static void enrol_cartridges(const struct portrait *changer, enum element_type t
 }
 
 /* The bay whose serial is this drive's, else the first that has no captured drive and no serial. */
-static struct roster_drive *drive_element_for(struct roster *roster, const struct nameplate *plate)
+static struct roster_drive *drive_element_for(struct roster *roster,
+                                              const struct identity_overrides *overrides)
 {
     struct roster_drive *free_bay = NULL;
     for (unsigned i = roster->count[ELEMENT_DRIVE]; i-- > 0;) {
         struct roster_drive *drive = &roster->drives[i];
-        const char *serial = drive->nameplate.serial;
-        if (!drive->own_model[0] && serial[0] && plate->serial[0] &&
-            (strstr(serial, plate->serial) || strstr(plate->serial, serial)))
+        const char *serial = drive->overrides.serial;
+        if (!drive->own_model[0] && serial[0] && overrides->serial[0] &&
+            (strstr(serial, overrides->serial) || strstr(overrides->serial, serial)))
             return drive;
         free_bay = drive->own_model[0] || serial[0] ? free_bay : drive;
     }
@@ -87,26 +88,27 @@ static bool write_drive_models(FILE *out, struct portrait *const *drives, size_t
     unsigned count = 0;
     bool good = true;
     for (size_t i = 0; good && i < drive_count; i++) {
-        struct nameplate plate = captured_nameplate(drives[i]);
-        struct roster_drive *drive = drive_element_for(roster, &plate);
+        struct identity_overrides overrides = captured_identity(drives[i]);
+        struct roster_drive *drive = drive_element_for(roster, &overrides);
         const struct drive_model *like = drive_model_resembling(
-            plate.vendor, drives[i]->inquiry.data[0] == DEVICE_OPTICAL ? "DVD" : plate.product);
+            overrides.vendor,
+            drives[i]->inquiry.data[0] == DEVICE_OPTICAL ? "DVD" : overrides.product);
         good =
             drive ||
             FAIL_USAGE(
                 error,
                 "%s, with the serial \"%s\", is none of this changer's drives, or is named twice",
-                drives[i]->name, plate.serial);
+                drives[i]->name, overrides.serial);
         if (!drive)
             break;
         if (!like)
             roster_comment(out,
                            "%s is no LTO drive. It keeps its answers, and takes LTO-8 cartridges.",
-                           plate.product);
+                           overrides.product);
         if (drives[i]->gaps[0])
             roster_comment(out, "Not captured from %s: %s.", drives[i]->name, drives[i]->gaps);
-        *drive =
-            (struct roster_drive){like ? like : drive_model_named(DEFAULT_DRIVE_MODEL), "", plate};
+        *drive = (struct roster_drive){like ? like : drive_model_named(DEFAULT_DRIVE_MODEL), "",
+                                       overrides};
         TEXT_APPEND(drive->own_model, "captured-%u",
                     define_model(drives[i], drive->model, models, &count));
     }
@@ -177,13 +179,13 @@ static void comment_on_discs(FILE *out, const struct roster *roster)
 
 static void write_library(FILE *out, const struct portrait *changer, const struct roster *roster)
 {
-    struct nameplate plate = captured_nameplate(changer);
+    struct identity_overrides overrides = captured_identity(changer);
     fprintf(out, "library = { slots = %u; mailslots = %u; drives = %u;",
             roster->count[ELEMENT_SLOT], roster->count[ELEMENT_MAILSLOT],
             roster->count[ELEMENT_DRIVE]);
-    roster_write_text(out, "serial", plate.serial);
-    if (plate.naa)
-        fprintf(out, " naa = \"%016" PRIx64 "\";", plate.naa);
+    roster_write_text(out, "serial", overrides.serial);
+    if (overrides.naa)
+        fprintf(out, " naa = \"%016" PRIx64 "\";", overrides.naa);
     if (changer->lun)
         fprintf(out, " changer_lun = %u;", MIN(changer->lun, roster->count[ELEMENT_DRIVE]));
     fputs(roster_has_mailslot_source(roster) ? " mailslot_is_source = true; };\n" : " };\n", out);
@@ -192,8 +194,8 @@ static void write_library(FILE *out, const struct portrait *changer, const struc
 static bool write_all(FILE *out, const struct portrait *changer, struct portrait *const *drives,
                       size_t drive_count, struct roster *roster, struct error *error)
 {
-    struct nameplate plate = captured_nameplate(changer);
-    const struct profile *like = profile_resembling(plate.vendor, plate.product);
+    struct identity_overrides overrides = captured_identity(changer);
+    const struct profile *like = profile_resembling(overrides.vendor, overrides.product);
     memcpy(roster->count, changer->count, sizeof roster->count);
     if (roster->count[ELEMENT_DRIVE] - 1 >= DRIVES_MAX || roster->count[ELEMENT_SLOT] == 0)
         return FAIL(
@@ -201,8 +203,8 @@ static bool write_all(FILE *out, const struct portrait *changer, struct portrait
             changer->name, roster->count[ELEMENT_SLOT], roster->count[ELEMENT_DRIVE], DRIVES_MAX);
     for (unsigned i = 0; i < roster->count[ELEMENT_DRIVE]; i++) {
         struct roster_drive *drive = &roster->drives[i];
-        drive->nameplate = captured_drive_nameplate(changer, i);
-        drive->model = drive_model_resembling(drive->nameplate.vendor, drive->nameplate.product);
+        drive->overrides = captured_drive_identity(changer, i);
+        drive->model = drive_model_resembling(drive->overrides.vendor, drive->overrides.product);
         unsigned transport = captured_transport(changer, i);
         for (size_t k = 0; !drive->model && transport != UINT8_MAX && drive_model_at(k); k++)
             drive->model = drive_model_at(k)->transport == transport ? drive_model_at(k) : NULL;

@@ -39,8 +39,8 @@ static bool choose_dir(struct session *session)
     session->temporary = session->dir != NULL;
     session->config->sync = SYNC_NEVER;
     /* So that a test's output is the same every time. */
-    if (!session->config->library.nameplate.serial[0])
-        TEXT_COPY(session->config->library.nameplate.serial, "VSMC00000001");
+    if (!session->config->library.overrides.serial[0])
+        TEXT_COPY(session->config->library.overrides.serial, "VSMC00000001");
     return session->temporary;
 }
 

@@ -60,11 +60,11 @@ struct entry {
 static const struct key keys[] = {
     {"model",    FIELD_OTHER(struct entry, drive.model, read_model_name)},
     {"count",    FIELD_NUMBER(struct entry, count, 1, DRIVES_MAX)},
-    {"vendor",   FIELD_TEXT(struct entry, drive.nameplate.vendor, 1)},
-    {"product",  FIELD_TEXT(struct entry, drive.nameplate.product, 1)},
-    {"revision", FIELD_TEXT(struct entry, drive.nameplate.revision, 1)},
-    {"serial",   FIELD_TEXT(struct entry, drive.nameplate.serial, 1)},
-    {"naa",      FIELD_OTHER(struct entry, drive.nameplate.naa, read_naa)},
+    {"vendor",   FIELD_TEXT(struct entry, drive.overrides.vendor, 1)},
+    {"product",  FIELD_TEXT(struct entry, drive.overrides.product, 1)},
+    {"revision", FIELD_TEXT(struct entry, drive.overrides.revision, 1)},
+    {"serial",   FIELD_TEXT(struct entry, drive.overrides.serial, 1)},
+    {"naa",      FIELD_OTHER(struct entry, drive.overrides.naa, read_naa)},
 };
 // clang-format on
 
@@ -72,19 +72,19 @@ static bool add_entry(struct tree *tree, const config_setting_t *group,
                       struct library_settings *settings, unsigned *count)
 {
     struct entry entry = {{settings->model}, 1};
-    const struct nameplate *plate = &entry.drive.nameplate;
+    const struct identity_overrides *overrides = &entry.drive.overrides;
     if (!keys_read(tree, group, NULL, keys, COUNT(keys), &entry))
         return false;
     if (entry.count > DRIVES_MAX - *count)
         return tree_fail(tree, group, "a library has at most %d drives", DRIVES_MAX);
-    if (entry.count > 1 && (plate->serial[0] || plate->naa))
+    if (entry.count > 1 && (overrides->serial[0] || overrides->naa))
         return tree_fail(tree, group,
                          "%u drives can't share a serial or an NAA name; give each an entry",
                          entry.count);
     for (unsigned i = 0; i < *count; i++) {
-        const struct nameplate *other = &settings->drives[i].nameplate;
-        if ((plate->serial[0] && strcmp(plate->serial, other->serial) == 0) ||
-            (plate->naa && plate->naa == other->naa))
+        const struct identity_overrides *other = &settings->drives[i].overrides;
+        if ((overrides->serial[0] && strcmp(overrides->serial, other->serial) == 0) ||
+            (overrides->naa && overrides->naa == other->naa))
             return tree_fail(tree, group, "drive %u has the same serial or NAA name", i);
     }
     while (entry.count-- > 0)

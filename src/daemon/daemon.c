@@ -40,8 +40,8 @@ static bool load_library(struct daemon *daemon, struct error *error)
             drive_model_named(inventory_shape(chassis->inventory, settings.count));
         settings.model = model ? model : settings.model;
     }
-    if (!settings.nameplate.serial[0])
-        TEXT_COPY(settings.nameplate.serial, inventory_serial(chassis->inventory));
+    if (!settings.overrides.serial[0])
+        TEXT_COPY(settings.overrides.serial, inventory_serial(chassis->inventory));
     chassis->views = xcalloc(settings.count[ELEMENT_DRIVE], sizeof *chassis->views);
     struct library *library = chassis->library = library_create(&settings);
     library->now = clock_ms();

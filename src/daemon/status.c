@@ -161,7 +161,7 @@ static json_t *describe_library(struct daemon *daemon)
         "s:o}, s:o, s:o, s:o}",
         "library", "version", VSMC_VERSION, "profile", settings->profile->device.name, "vendor",
         identity->vendor, "product", identity->product, "revision", identity->revision, "serial",
-        settings->nameplate.serial, "directory", dir, "portal", daemon_portal_url(daemon), "panel",
+        settings->overrides.serial, "directory", dir, "portal", daemon_portal_url(daemon), "panel",
         daemon_http_url(daemon), "changer", describe_changer(chassis), "door",
         describe_opening(chassis, library->frame.door_open, GUARD_DOOR), "mailslot",
         describe_opening(chassis, library->frame.mailslot_open, GUARD_MAILSLOT), "magazines",

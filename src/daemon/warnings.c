@@ -31,10 +31,10 @@ static void check_serial_page(const struct device_model *model, const struct ide
 void warn_of_cut_serials(const struct library_settings *settings)
 {
     struct identity identity = changer_identity(settings);
-    if (settings->nameplate.serial[0])
+    if (settings->overrides.serial[0])
         check_serial_page(&settings->profile->device, &identity);
     for (unsigned drive = 0; drive < settings->count[ELEMENT_DRIVE]; drive++) {
-        if (!settings->drives[drive].nameplate.serial[0])
+        if (!settings->drives[drive].overrides.serial[0])
             continue;
         identity = drive_identity(settings, drive);
         check_serial_page(&settings->drives[drive].model->device, &identity);

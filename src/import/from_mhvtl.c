@@ -10,7 +10,7 @@ enum { FILE_MAX = 16 * MIB, DEVICES_MAX = 1024, MHVTL_DRIVE_SLOT_MAX = DRIVES_MA
 struct device {
     bool is_library;
     unsigned number, library, slot, line;
-    struct nameplate nameplate;
+    struct identity_overrides overrides;
     char left_out[200]; /* the keys that have no counterpart */
 };
 
@@ -93,17 +93,17 @@ static bool take_naa(struct import *import, const char *value, uint64_t *naa)
 static bool read_device_key(struct import *import, struct device *device, const char *key,
                             const char *value)
 {
-    struct nameplate *plate = &device->nameplate;
+    struct identity_overrides *overrides = &device->overrides;
     if (strcasecmp(key, "Vendor identification") == 0)
-        return take_text(import, value, plate->vendor, sizeof plate->vendor);
+        return take_text(import, value, overrides->vendor, sizeof overrides->vendor);
     if (strcasecmp(key, "Product identification") == 0)
-        return take_text(import, value, plate->product, sizeof plate->product);
+        return take_text(import, value, overrides->product, sizeof overrides->product);
     if (strcasecmp(key, "Product revision level") == 0)
-        return take_text(import, value, plate->revision, sizeof plate->revision);
+        return take_text(import, value, overrides->revision, sizeof overrides->revision);
     if (strcasecmp(key, "Unit serial number") == 0)
-        return take_text(import, value, plate->serial, sizeof plate->serial);
+        return take_text(import, value, overrides->serial, sizeof overrides->serial);
     if (strcasecmp(key, "NAA") == 0)
-        return take_naa(import, value, &plate->naa);
+        return take_naa(import, value, &overrides->naa);
     if (strcasecmp(key, "Library ID") != 0) {
         TEXT_APPEND(device->left_out, "%s%.40s", device->left_out[0] ? ", " : "", key);
         return true;
@@ -165,13 +165,13 @@ static bool add_drives(struct import *import)
         if (drive->model)
             return refuse(import, "an earlier drive has the same slot in the library");
         const struct drive_model *model =
-            drive_model_resembling(device->nameplate.vendor, device->nameplate.product);
+            drive_model_resembling(device->overrides.vendor, device->overrides.product);
         *drive = (struct roster_drive){model ? model : drive_model_named(DEFAULT_DRIVE_MODEL), "",
-                                       device->nameplate};
+                                       device->overrides};
         roster->count[ELEMENT_DRIVE] = MAX(roster->count[ELEMENT_DRIVE], device->slot);
-        if (strcmp(drive->model->device.product, device->nameplate.product) != 0)
+        if (strcmp(drive->model->device.product, device->overrides.product) != 0)
             roster_comment(import->out, "Drive %u keeps the name %s, and behaves as %s.",
-                           device->slot - 1, device->nameplate.product, drive->model->device.name);
+                           device->slot - 1, device->overrides.product, drive->model->device.name);
         if (device->left_out[0])
             roster_comment(import->out, "Not carried over for drive %u: %s.", device->slot - 1,
                            device->left_out);
@@ -210,7 +210,7 @@ static bool read_contents_line(struct import *import, char *key, char *value)
     if (!value[0] || type == ELEMENT_ROBOT)
         return true;
     if (type == ELEMENT_DRIVE) { /* the old place for its serial */
-        char *serial = roster->drives[number - 1].nameplate.serial;
+        char *serial = roster->drives[number - 1].overrides.serial;
         return serial[0] || take_text(import, value, serial, SERIAL_MAX + 1);
     }
     struct roster_cartridge cartridge = {{type, number - 1}, .worm = value[0] == 'W'};
@@ -223,8 +223,8 @@ static bool read_contents_line(struct import *import, char *key, char *value)
 
 static void write_library(const struct import *import)
 {
-    const struct nameplate *plate = &import->library->nameplate;
-    const struct profile *profile = profile_resembling(plate->vendor, plate->product);
+    const struct identity_overrides *overrides = &import->library->overrides;
+    const struct profile *profile = profile_resembling(overrides->vendor, overrides->product);
     FILE *out = import->out;
     if (import->roster->count[ELEMENT_ROBOT] > 1)
         roster_comment(out, "Its %u pickers become one.", import->roster->count[ELEMENT_ROBOT]);
@@ -243,12 +243,12 @@ static void write_library(const struct import *import)
         fprintf(out, "library = { profile = \"%s\";", profile->device.name);
     roster_write_shape(import->roster, profile, out);
     fputs("\n           ", out);
-    roster_write_text(out, "vendor", plate->vendor);
-    roster_write_text(out, "product", plate->product);
-    roster_write_text(out, "revision", plate->revision);
-    roster_write_text(out, "serial", plate->serial);
-    if (plate->naa)
-        fprintf(out, " naa = \"%016llx\";", (unsigned long long)plate->naa);
+    roster_write_text(out, "vendor", overrides->vendor);
+    roster_write_text(out, "product", overrides->product);
+    roster_write_text(out, "revision", overrides->revision);
+    roster_write_text(out, "serial", overrides->serial);
+    if (overrides->naa)
+        fprintf(out, " naa = \"%016llx\";", (unsigned long long)overrides->naa);
     fputs(" };\n", out);
 }
 

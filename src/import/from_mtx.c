@@ -56,7 +56,7 @@ static void enrol(const struct listing *listing, const struct listed *entry, str
                                                      : entry->type == ELEMENT_SLOT;
     struct roster_cartridge cartridge = {{entry->type, entry->number - first}, entry->source};
     if (entry->type == ELEMENT_DRIVE)
-        TEXT_COPY(roster->drives[entry->number].nameplate.serial, entry->serial);
+        TEXT_COPY(roster->drives[entry->number].overrides.serial, entry->serial);
     if (!entry->full)
         return;
     if (entry->source > listing->slots) {

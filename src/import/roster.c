@@ -124,25 +124,26 @@ static void write_drive(const struct roster *roster, unsigned number, FILE *out)
 {
     const struct roster_drive *drive = &roster->drives[number];
     const struct device_model *model = &drive->model->device;
-    struct nameplate plate = drive->nameplate;
+    struct identity_overrides overrides = drive->overrides;
     for (const struct roster_drive *other = roster->drives; other < drive; other++) {
-        if (plate.serial[0] && strcmp(plate.serial, other->nameplate.serial) == 0) {
+        if (overrides.serial[0] && strcmp(overrides.serial, other->overrides.serial) == 0) {
             roster_comment(out, "Drive %u has an earlier drive's serial, %s. Here it gets its own.",
-                           number, plate.serial);
-            plate.serial[0] = '\0';
+                           number, overrides.serial);
+            overrides.serial[0] = '\0';
         }
-        plate.naa = plate.naa == other->nameplate.naa ? 0 : plate.naa;
+        overrides.naa = overrides.naa == other->overrides.naa ? 0 : overrides.naa;
     }
     fprintf(out, "  { model = \"%s\";", drive->own_model[0] ? drive->own_model : model->name);
     if (!drive->own_model[0]) {
-        roster_write_text(out, "vendor", strcmp(plate.vendor, model->vendor) ? plate.vendor : "");
+        roster_write_text(out, "vendor",
+                          strcmp(overrides.vendor, model->vendor) ? overrides.vendor : "");
         roster_write_text(out, "product",
-                          strcmp(plate.product, model->product) ? plate.product : "");
-        roster_write_text(out, "revision", plate.revision);
+                          strcmp(overrides.product, model->product) ? overrides.product : "");
+        roster_write_text(out, "revision", overrides.revision);
     }
-    roster_write_text(out, "serial", plate.serial);
-    if (plate.naa)
-        fprintf(out, " naa = \"%016" PRIx64 "\";", plate.naa);
+    roster_write_text(out, "serial", overrides.serial);
+    if (overrides.naa)
+        fprintf(out, " naa = \"%016" PRIx64 "\";", overrides.naa);
     fputs(number + 1 < roster->count[ELEMENT_DRIVE] ? " },\n" : " }\n", out);
 }
 
@@ -151,10 +152,10 @@ static void write_drives(const struct roster *roster, FILE *out)
     bool alike = true;
     for (unsigned i = 0; i < roster->count[ELEMENT_DRIVE]; i++) {
         const struct roster_drive *drive = &roster->drives[i];
-        const struct nameplate *plate = &drive->nameplate;
+        const struct identity_overrides *overrides = &drive->overrides;
         alike &= drive->model == roster->drives[0].model && !drive->own_model[0] &&
-                 !plate->vendor[0] && !plate->product[0] && !plate->revision[0] &&
-                 !plate->serial[0] && !plate->naa;
+                 !overrides->vendor[0] && !overrides->product[0] && !overrides->revision[0] &&
+                 !overrides->serial[0] && !overrides->naa;
     }
     if (alike) {
         fprintf(out, "drive = { model = \"%s\"; };\n", roster->drives[0].model->device.name);

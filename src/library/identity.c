@@ -29,15 +29,15 @@ static uint64_t derive_naa(const struct identity *identity, unsigned oui)
 }
 
 static struct identity identify(const struct library_settings *settings,
-                                const struct device_model *model, const struct nameplate *plate,
-                                const char *serial)
+                                const struct device_model *model,
+                                const struct identity_overrides *overrides, const char *serial)
 {
     struct identity identity = {.as_first_released =
                                     settings->old_identities && model->keeps_old_identity};
-    TEXT_COPY(identity.vendor, plate->vendor[0] ? plate->vendor : model->vendor);
-    TEXT_COPY(identity.product, plate->product[0] ? plate->product : model->product);
-    TEXT_COPY(identity.revision, plate->revision[0] ? plate->revision : model->revision);
-    TEXT_COPY(identity.library_serial, settings->nameplate.serial);
+    TEXT_COPY(identity.vendor, overrides->vendor[0] ? overrides->vendor : model->vendor);
+    TEXT_COPY(identity.product, overrides->product[0] ? overrides->product : model->product);
+    TEXT_COPY(identity.revision, overrides->revision[0] ? overrides->revision : model->revision);
+    TEXT_COPY(identity.library_serial, settings->overrides.serial);
 
     size_t length = strlen(serial);
     size_t suffix = strlen(model->serial_suffix);
@@ -46,14 +46,14 @@ static struct identity identify(const struct library_settings *settings,
         length -= suffix;
     TEXT_APPEND(identity.bare_serial, "%.*s", (int)length, serial);
     TEXT_APPEND(identity.serial, "%s%s", identity.bare_serial, model->serial_suffix);
-    identity.naa = plate->naa ? plate->naa : derive_naa(&identity, model->oui);
+    identity.naa = overrides->naa ? overrides->naa : derive_naa(&identity, model->oui);
     return identity;
 }
 
 struct identity changer_identity(const struct library_settings *settings)
 {
-    return identify(settings, &settings->profile->device, &settings->nameplate,
-                    settings->nameplate.serial);
+    return identify(settings, &settings->profile->device, &settings->overrides,
+                    settings->overrides.serial);
 }
 
 /*
@@ -68,7 +68,7 @@ struct identity changer_identity(const struct library_settings *settings)
 static void derive_serial(const struct library_settings *settings, unsigned drive, char out[11])
 {
     static const char digits[] = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
-    const char *library = settings->nameplate.serial;
+    const char *library = settings->overrides.serial;
     bool drawn = text_starts(library, "VSMC") && strlen(library) == 12 &&
                  strspn(library + 4, "0123456789ABCDEF") == 8;
     if (settings->old_identities || (drawn && library[4] == '0')) {
@@ -91,8 +91,8 @@ struct identity drive_identity(const struct library_settings *settings, unsigned
     const struct drive_settings *own = &settings->drives[drive];
     char derived[11];
     derive_serial(settings, drive, derived);
-    struct identity identity = identify(settings, &own->model->device, &own->nameplate,
-                                        own->nameplate.serial[0] ? own->nameplate.serial : derived);
+    struct identity identity = identify(settings, &own->model->device, &own->overrides,
+                                        own->overrides.serial[0] ? own->overrides.serial : derived);
     identity.address = settings->first[ELEMENT_DRIVE] + drive;
     identity.transport = own->model->transport;
     return identity;

@@ -37,7 +37,7 @@ static void libraries_with_different_serials_share_no_name(void **state)
     }
 }
 
-static void each_drive_has_its_own_model_and_nameplate(void **state)
+static void each_drive_has_its_own_model_and_overrides(void **state)
 {
     struct rig *rig = rig_start(
         state,
@@ -90,7 +90,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(libraries_with_different_serials_share_no_name),
-        RIG_TEST(each_drive_has_its_own_model_and_nameplate),
+        RIG_TEST(each_drive_has_its_own_model_and_overrides),
         RIG_TEST(a_suffix_is_not_added_twice),
         RIG_TEST(the_changer_can_be_at_any_lun),
     };
