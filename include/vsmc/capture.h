@@ -28,17 +28,21 @@ struct nexus;
 struct port port_in_process(struct nexus *nexus, unsigned lun);
 
 /* What one device answered. */
-struct portrait;
+struct captured_replies;
 
-struct portrait *portrait_take(const struct port *port, enum device_type type, struct error *error);
-void portrait_free(struct portrait *portrait);
+struct captured_replies *replies_capture(const struct port *port, enum device_type type,
+                                         struct error *error);
+void replies_free(struct captured_replies *replies);
 
 /* Settings for a library that answers as these did. The caller frees them. */
-char *capture_settings(const struct portrait *changer, struct portrait *const *drives,
-                       size_t drive_count, struct error *error);
+char *capture_settings(const struct captured_replies *changer,
+                       struct captured_replies *const *drives, size_t drive_count,
+                       struct error *error);
 /* Settings with no serial get a random one. This gives them the device's serials instead. */
-void capture_lend_serials(const struct portrait *changer, struct library_settings *settings);
+void capture_lend_serials(const struct captured_replies *changer,
+                          struct library_settings *settings);
 /* Writes a line for each field that differs. Returns how many do. */
-size_t capture_compare(const struct portrait *device, const struct portrait *settings, FILE *out);
+size_t capture_compare(const struct captured_replies *device,
+                       const struct captured_replies *settings, FILE *out);
 
 #endif

@@ -31,7 +31,7 @@ size_t probe_ask(struct probe *probe, const uint8_t cdb[CDB_MAX], size_t room)
         struct sense sense = sense_of(answer);
         if (probe->lost || sense.key == KEY_UNIT_ATTENTION)
             continue;
-        probe->portrait->refuses[cdb[0]] |= sense.code == ASC_INVALID_COMMAND_OPERATION_CODE;
+        probe->replies->refuses[cdb[0]] |= sense.code == ASC_INVALID_COMMAND_OPERATION_CODE;
         return answer->status == STATUS_GOOD || sense.key == KEY_RECOVERED_ERROR
                    ? MIN(answer->size, room)
                    : 0;
@@ -41,8 +41,8 @@ size_t probe_ask(struct probe *probe, const uint8_t cdb[CDB_MAX], size_t room)
 
 void probe_note_gap(struct probe *probe, const char *what, unsigned code)
 {
-    char *gaps = probe->portrait->gaps;
-    text_append(gaps, sizeof probe->portrait->gaps, "%s%s", gaps[0] ? ", " : "", what);
+    char *gaps = probe->replies->gaps;
+    text_append(gaps, sizeof probe->replies->gaps, "%s%s", gaps[0] ? ", " : "", what);
     if (code != UNSET)
-        text_append(gaps, sizeof probe->portrait->gaps, " %02Xh", code);
+        text_append(gaps, sizeof probe->replies->gaps, " %02Xh", code);
 }

@@ -136,8 +136,8 @@ static bool lists(const struct bytes *list, unsigned code)
     return list->data && memchr(list->data, (int)code, list->size);
 }
 
-static void compare_lists(struct comparison *comparison, const struct portrait *device,
-                          const struct portrait *settings)
+static void compare_lists(struct comparison *comparison, const struct captured_replies *device,
+                          const struct captured_replies *settings)
 {
     char what[40];
     for (unsigned code = 0; code < 0x40; code++) {
@@ -199,7 +199,8 @@ static void compare_elements(struct comparison *comparison, enum form form, enum
         fprintf(out, "and %zu more %ss%s\n", differing - SHOWN_ELEMENTS, types[type], forms[form]);
 }
 
-size_t capture_compare(const struct portrait *device, const struct portrait *settings, FILE *out)
+size_t capture_compare(const struct captured_replies *device,
+                       const struct captured_replies *settings, FILE *out)
 {
     struct comparison comparison = {out};
     compare_bytes(&comparison, "INQUIRY", inquiry_fields, 0, &device->inquiry, &settings->inquiry);

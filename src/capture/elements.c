@@ -31,7 +31,7 @@ static size_t ask(struct probe *probe, enum form form, enum element_type type, u
 static void take_answer(struct probe *probe, size_t size, enum element_type type,
                         struct descriptors *set)
 {
-    const struct portrait *portrait = probe->portrait;
+    const struct captured_replies *replies = probe->replies;
     const uint8_t *page = probe->data + 8;
     size_t each = get_be16(page + 2);
     unsigned tags = get_bit(page[1], 7) ? 1U + get_bit(page[1], 6) : 0;
@@ -39,10 +39,10 @@ static void take_answer(struct probe *probe, size_t size, enum element_type type
         each > DESCRIPTOR_LONGEST || (set->data && (each != set->size || tags != set->tags)))
         return;
     if (!set->data)
-        *set = (struct descriptors){xcalloc(portrait->count[type], each), each, 0, tags};
-    for (size_t at = HEADERS; at + DESCRIPTOR_BASE <= size && set->count < portrait->count[type];
+        *set = (struct descriptors){xcalloc(replies->count[type], each), each, 0, tags};
+    for (size_t at = HEADERS; at + DESCRIPTOR_BASE <= size && set->count < replies->count[type];
          at += each) {
-        if (get_be16(probe->data + at) != portrait->first[type] + set->count ||
+        if (get_be16(probe->data + at) != replies->first[type] + set->count ||
             (at + each > size && size == ROOM))
             break;
         memcpy(set->data + set->count++ * each, probe->data + at, MIN(each, size - at));
@@ -52,15 +52,15 @@ static void take_answer(struct probe *probe, size_t size, enum element_type type
 /* Returns whether it got them all. If not, it keeps none. */
 static bool read_type(struct probe *probe, enum form form, enum element_type type)
 {
-    struct portrait *portrait = probe->portrait;
-    struct descriptors *set = &portrait->elements[form][type];
-    for (size_t before = SIZE_MAX; set->count < portrait->count[type] && set->count != before;) {
+    struct captured_replies *replies = probe->replies;
+    struct descriptors *set = &replies->elements[form][type];
+    for (size_t before = SIZE_MAX; set->count < replies->count[type] && set->count != before;) {
         before = set->count;
-        unsigned count = MIN(portrait->count[type] - (unsigned)before, AT_A_TIME);
-        take_answer(probe, ask(probe, form, type, portrait->first[type] + (unsigned)before, count),
+        unsigned count = MIN(replies->count[type] - (unsigned)before, AT_A_TIME);
+        take_answer(probe, ask(probe, form, type, replies->first[type] + (unsigned)before, count),
                     type, set);
     }
-    if (set->count == portrait->count[type])
+    if (set->count == replies->count[type])
         return true;
     free(set->data);
     *set = (struct descriptors){0};
@@ -82,13 +82,13 @@ bool probe_elements(struct probe *probe)
 {
     static const char *const gaps[] = {"", "the robot's status", "the slots' status",
                                        "the mail slots' status", "the drives' status"};
-    struct portrait *portrait = probe->portrait;
-    const struct bytes *addresses = captured_find(&portrait->mode_pages, 0x1d, 0);
+    struct captured_replies *replies = probe->replies;
+    const struct bytes *addresses = captured_find(&replies->mode_pages, 0x1d, 0);
     if (!addresses || addresses->size < 18)
         return refused(probe, "its element addresses, in mode page 1Dh");
     for (enum element_type type = ELEMENT_ROBOT; type < ELEMENT_TYPES; type++) {
-        portrait->first[type] = get_be16(addresses->data + 4 * (size_t)type - 2);
-        portrait->count[type] = get_be16(addresses->data + 4 * (size_t)type);
+        replies->first[type] = get_be16(addresses->data + 4 * (size_t)type - 2);
+        replies->count[type] = get_be16(addresses->data + 4 * (size_t)type);
         if (!read_type(probe, FORM_TAGS, type))
             probe_note_gap(probe, gaps[type], UNSET);
         read_type(probe, FORM_TAGS_AND_IDENTIFIERS, type);

@@ -6,7 +6,7 @@
 enum { FULL = 0x01, EXCEPT = 0x04, ACCESS = 0x08, MEDIUM_TYPE = 0x07 };
 
 /* The first descriptor of a slot, mail slot or drive that passes the test. */
-static const uint8_t *find(const struct portrait *changer,
+static const uint8_t *find(const struct captured_replies *changer,
                            bool (*passes)(const uint8_t *descriptor))
 {
     for (int type = ELEMENT_SLOT; type < ELEMENT_TYPES; type++) {
@@ -47,7 +47,7 @@ static void write_bytes(FILE *out, const char *key, const uint8_t *data, size_t 
     fputs("\";\n", out);
 }
 
-static void write_tags(FILE *out, const struct portrait *changer)
+static void write_tags(FILE *out, const struct captured_replies *changer)
 {
     const struct descriptors *robots = &changer->elements[FORM_TAGS][ELEMENT_ROBOT];
     const uint8_t *labelled = find(changer, shows_its_padding);
@@ -79,7 +79,7 @@ static size_t media_at_in(const uint8_t *tail, size_t size)
                : size;
 }
 
-unsigned captured_transport(const struct portrait *changer, unsigned drive)
+unsigned captured_transport(const struct captured_replies *changer, unsigned drive)
 {
     const struct descriptors *set = &changer->elements[FORM_TAGS][ELEMENT_DRIVE];
     if (drive >= set->count)
@@ -126,7 +126,7 @@ static void write_tail(FILE *out, const char *key, const struct descriptors *set
     fputs("\";\n", out);
 }
 
-void capture_write_descriptors(FILE *out, const struct portrait *changer)
+void capture_write_descriptors(FILE *out, const struct captured_replies *changer)
 {
     const struct descriptors(*elements)[ELEMENT_TYPES] = changer->elements;
     const struct descriptors *drives = &elements[FORM_TAGS][ELEMENT_DRIVE];

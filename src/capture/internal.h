@@ -36,7 +36,7 @@ struct descriptors {
     unsigned tags;      /* 0, 1, or 2 with an alternate one */
 };
 
-struct portrait {
+struct captured_replies {
     char name[128];
     unsigned lun;
     struct bytes inquiry, log_list, limits;
@@ -53,7 +53,7 @@ struct portrait {
 /* ask.c and probe.c */
 struct probe {
     const struct port *port;
-    struct portrait *portrait;
+    struct captured_replies *replies;
     struct error *error;
     bool lost;
     uint8_t data[UINT16_MAX];
@@ -85,20 +85,21 @@ const struct bytes *captured_find(const struct captured_pages *pages, unsigned c
                                   unsigned subpage);
 /* The printable text in a field, without the blanks round it. */
 void captured_text(char *out, size_t size, const uint8_t *field, size_t length);
-struct identity_overrides captured_identity(const struct portrait *portrait);
+struct identity_overrides captured_identity(const struct captured_replies *replies);
 /* What a changer says of one of its drives. */
-struct identity_overrides captured_drive_identity(const struct portrait *changer, unsigned drive);
+struct identity_overrides captured_drive_identity(const struct captured_replies *changer,
+                                                  unsigned drive);
 
 /* notation.c: bytes as a template. */
 void notation_write(FILE *out, const uint8_t *data, size_t size,
                     const struct identity_overrides *overrides);
 /* The keys that profiles and drive models share. Log pages that `kept` keeps stay alive. */
-void notation_write_device_model(FILE *out, const struct portrait *portrait,
+void notation_write_device_model(FILE *out, const struct captured_replies *replies,
                                  const struct device_model *kept);
 
 /* form.c */
 /* StorageTek's number for a drive's model, or FFh. */
-unsigned captured_transport(const struct portrait *changer, unsigned drive);
-void capture_write_descriptors(FILE *out, const struct portrait *changer);
+unsigned captured_transport(const struct captured_replies *changer, unsigned drive);
+void capture_write_descriptors(FILE *out, const struct captured_replies *changer);
 
 #endif

@@ -146,15 +146,15 @@ static void write_log_pages(FILE *out, const struct bytes *list, const struct de
 }
 
 /* Without the device's list, it is taken to have the usual ones that it didn't refuse. */
-static void write_commands(FILE *out, const struct portrait *portrait,
+static void write_commands(FILE *out, const struct captured_replies *replies,
                            const struct device_model *usual)
 {
     const char *separator = "";
     fputs("    commands = \"", out);
     for (unsigned opcode = 0; opcode <= UINT8_MAX; opcode++) {
-        uint32_t actions = portrait->commands.actions[opcode];
-        if (!portrait->lists_commands)
-            actions = portrait->refuses[opcode] || opcode == OP_MAINTENANCE_IN
+        uint32_t actions = replies->commands.actions[opcode];
+        if (!replies->lists_commands)
+            actions = replies->refuses[opcode] || opcode == OP_MAINTENANCE_IN
                           ? 0
                           : usual->commands.actions[opcode];
         for (unsigned action = 0; action < 32; action++) {
@@ -168,11 +168,11 @@ static void write_commands(FILE *out, const struct portrait *portrait,
     fputs("\";\n", out);
 }
 
-void notation_write_device_model(FILE *out, const struct portrait *portrait,
+void notation_write_device_model(FILE *out, const struct captured_replies *replies,
                                  const struct device_model *kept)
 {
     enum { INQUIRY_LONGEST = 260 };
-    struct identity_overrides overrides = captured_identity(portrait);
+    struct identity_overrides overrides = captured_identity(replies);
     const char *const names[][2] = {{"vendor", overrides.vendor},
                                     {"product", overrides.product},
                                     {"revision", overrides.revision}};
@@ -184,19 +184,19 @@ void notation_write_device_model(FILE *out, const struct portrait *portrait,
     }
     fputs(" serial_suffix = \"\";\n    inquiry = \"", out);
     /* With no serial at all, a template must still make the bytes that every device has. */
-    notation_write(out, portrait->inquiry.data, 8, NULL);
+    notation_write(out, replies->inquiry.data, 8, NULL);
     fputc(' ', out);
     struct identity_overrides unnumbered = overrides;
     unnumbered.serial[0] = '\0';
-    notation_write(out, portrait->inquiry.data + 8, 28, &unnumbered);
+    notation_write(out, replies->inquiry.data + 8, 28, &unnumbered);
     fputc(' ', out);
-    write_checked(out, &(struct bytes){portrait->inquiry.data + 36, portrait->inquiry.size - 36},
+    write_checked(out, &(struct bytes){replies->inquiry.data + 36, replies->inquiry.size - 36},
                   false, INQUIRY_LONGEST - 36, &overrides);
     fputs("\";\n", out);
-    write_pages(out, "vpd_pages", &portrait->vpd_pages, &overrides);
-    write_pages(out, "mode_pages", &portrait->mode_pages, NULL);
-    write_log_pages(out, &portrait->log_list, kept);
-    write_commands(out, portrait, kept);
+    write_pages(out, "vpd_pages", &replies->vpd_pages, &overrides);
+    write_pages(out, "mode_pages", &replies->mode_pages, NULL);
+    write_log_pages(out, &replies->log_list, kept);
+    write_commands(out, replies, kept);
     fprintf(out, "    block_descriptor = %s; sense_size = %u;\n",
-            portrait->block_descriptor ? "true" : "false", portrait->sense_size);
+            replies->block_descriptor ? "true" : "false", replies->sense_size);
 }

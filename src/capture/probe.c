@@ -39,11 +39,11 @@ static bool read_inquiry(struct probe *probe, enum device_type type)
         return FAIL_USAGE(
             probe->error, "%s is not a %s: its device type is %02Xh", probe->port->name,
             type == DEVICE_CHANGER ? "medium changer" : "tape or optical drive", probe->data[0]);
-    probe->portrait->inquiry = keep(probe->data, size);
+    probe->replies->inquiry = keep(probe->data, size);
 
     /* A page code without EVPD is always refused, which shows how long its sense data is. */
     probe_ask(probe, CDB_OF(OP_INQUIRY, 0, 1, 0, SHORTEST), SHORTEST);
-    probe->portrait->sense_size = MIN(MAX(8U + probe->answer.sense[7], SENSE_SIZE), SENSE_MAX);
+    probe->replies->sense_size = MIN(MAX(8U + probe->answer.sense[7], SENSE_SIZE), SENSE_MAX);
     return true;
 }
 
@@ -71,7 +71,7 @@ static void read_vpd_pages(struct probe *probe)
         if (size == SIZE_MAX)
             probe_note_gap(probe, "VPD page", codes[i]);
         else if (codes[i])
-            keep_page(probe, &probe->portrait->vpd_pages,
+            keep_page(probe, &probe->replies->vpd_pages,
                       (struct captured_page){codes[i], 0, {probe->data + PAGE_HEADER, size}});
     }
 }
@@ -91,7 +91,7 @@ static bool read_modes(struct probe *probe, bool ten, uint8_t code, uint8_t subp
         return false;
     size_t descriptors = ten ? get_be16(data + 6) : data[3];
     size_t end = MIN(size, ten ? 2U + get_be16(data) : 1U + data[0]);
-    probe->portrait->block_descriptor |= descriptors > 0;
+    probe->replies->block_descriptor |= descriptors > 0;
     for (size_t at = header + descriptors; at + 2 <= end;) {
         bool long_form = get_bit(data[at], 6);
         struct captured_page page = {
@@ -119,8 +119,8 @@ static void free_pages(struct captured_pages *pages)
 static void read_mode_pages(struct probe *probe, enum device_type type)
 {
     enum { ALL = 0x3f, CHANGEABLE = 0x40 };
-    struct portrait *portrait = probe->portrait;
-    struct captured_pages *pages = &portrait->mode_pages;
+    struct captured_replies *replies = probe->replies;
+    struct captured_pages *pages = &replies->mode_pages;
     for (int ten = 1; ten >= 0; ten--)
         if (!read_modes(probe, ten, ALL, 0xff, pages))
             read_modes(probe, ten, ALL, 0, pages);
@@ -133,7 +133,7 @@ static void read_mode_pages(struct probe *probe, enum device_type type)
     struct captured_pages masks = {.count = 0};
     read_modes(probe, false, CHANGEABLE | 0x1f, 0x41, &masks);
     const struct bytes *mask = captured_find(&masks, 0x1f, 0x41);
-    portrait->changeable_modes = mask && mask->size > 4 && get_bit(mask->data[4], 5); /* MVPRV */
+    replies->changeable_modes = mask && mask->size > 4 && get_bit(mask->data[4], 5); /* MVPRV */
     free_pages(&masks);
 }
 
@@ -142,7 +142,7 @@ static void read_log_list(struct probe *probe)
     size_t size =
         probe_ask(probe, CDB_OF(OP_LOG_SENSE, 0, 0x40, 0, 0, 0, 0, 0, SHORT_ROOM), SHORT_ROOM);
     if (size >= PAGE_HEADER)
-        probe->portrait->log_list =
+        probe->replies->log_list =
             keep(probe->data + PAGE_HEADER, MIN(size - PAGE_HEADER, get_be16(probe->data + 2)));
 }
 
@@ -154,50 +154,51 @@ static void read_commands(struct probe *probe)
                                    0, 0, 0, TWO_BYTES(LONG_ROOM)),
                             LONG_ROOM);
     size = MIN(size, 4 + (size_t)get_be32(probe->data));
-    probe->portrait->lists_commands = size >= 4 + ROW;
+    probe->replies->lists_commands = size >= 4 + ROW;
     for (const uint8_t *row = probe->data + 4; row + ROW <= probe->data + size; row += ROW)
-        probe->portrait->commands.actions[row[0]] |=
+        probe->replies->commands.actions[row[0]] |=
             row[5] & HAS_ACTION ? 1U << (row[3] & 0x1f) : UINT32_MAX;
 }
 
-struct portrait *portrait_take(const struct port *port, enum device_type type, struct error *error)
+struct captured_replies *replies_capture(const struct port *port, enum device_type type,
+                                         struct error *error)
 {
-    struct portrait *portrait = xcalloc(1, sizeof *portrait);
+    struct captured_replies *replies = xcalloc(1, sizeof *replies);
     AUTO_FREE struct probe *probe = xcalloc(1, sizeof *probe);
     probe->port = port;
-    probe->portrait = portrait;
+    probe->replies = replies;
     probe->error = error;
-    TEXT_COPY(portrait->name, port->name);
-    portrait->lun = port->lun;
+    TEXT_COPY(replies->name, port->name);
+    replies->lun = port->lun;
     bool good = read_inquiry(probe, type);
     if (good) {
         read_vpd_pages(probe);
         read_mode_pages(probe, type);
         if (type == DEVICE_CHANGER)
             good = probe_elements(probe);
-        else if (portrait->inquiry.data[0] == DEVICE_TAPE &&
+        else if (replies->inquiry.data[0] == DEVICE_TAPE &&
                  probe_ask(probe, CDB_OF(OP_READ_BLOCK_LIMITS), 6) == 6)
-            portrait->limits = keep(probe->data, 6);
+            replies->limits = keep(probe->data, 6);
         read_log_list(probe);
         read_commands(probe);
     }
     if (good && !probe->lost)
-        return portrait;
-    portrait_free(portrait);
+        return replies;
+    replies_free(replies);
     return NULL;
 }
 
-void portrait_free(struct portrait *portrait)
+void replies_free(struct captured_replies *replies)
 {
-    if (!portrait)
+    if (!replies)
         return;
-    free(portrait->inquiry.data);
-    free(portrait->log_list.data);
-    free(portrait->limits.data);
-    free_pages(&portrait->vpd_pages);
-    free_pages(&portrait->mode_pages);
-    FOR_EACH (form, portrait->elements)
+    free(replies->inquiry.data);
+    free(replies->log_list.data);
+    free(replies->limits.data);
+    free_pages(&replies->vpd_pages);
+    free_pages(&replies->mode_pages);
+    FOR_EACH (form, replies->elements)
         FOR_EACH (set, *form)
             free(set->data);
-    free(portrait);
+    free(replies);
 }

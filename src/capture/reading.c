@@ -32,20 +32,21 @@ static uint64_t naa_in(const struct bytes *page)
     return 0;
 }
 
-struct identity_overrides captured_identity(const struct portrait *portrait)
+struct identity_overrides captured_identity(const struct captured_replies *replies)
 {
-    struct identity_overrides overrides = {
-        .naa = naa_in(captured_find(&portrait->vpd_pages, 0x83, 0))};
-    const struct bytes *serial = captured_find(&portrait->vpd_pages, 0x80, 0);
-    captured_text(overrides.vendor, sizeof overrides.vendor, portrait->inquiry.data + 8, 8);
-    captured_text(overrides.product, sizeof overrides.product, portrait->inquiry.data + 16, 16);
-    captured_text(overrides.revision, sizeof overrides.revision, portrait->inquiry.data + 32, 4);
+    struct identity_overrides overrides = {.naa =
+                                               naa_in(captured_find(&replies->vpd_pages, 0x83, 0))};
+    const struct bytes *serial = captured_find(&replies->vpd_pages, 0x80, 0);
+    captured_text(overrides.vendor, sizeof overrides.vendor, replies->inquiry.data + 8, 8);
+    captured_text(overrides.product, sizeof overrides.product, replies->inquiry.data + 16, 16);
+    captured_text(overrides.revision, sizeof overrides.revision, replies->inquiry.data + 32, 4);
     if (serial)
         captured_text(overrides.serial, sizeof overrides.serial, serial->data, serial->size);
     return overrides;
 }
 
-struct identity_overrides captured_drive_identity(const struct portrait *changer, unsigned drive)
+struct identity_overrides captured_drive_identity(const struct captured_replies *changer,
+                                                  unsigned drive)
 {
     enum { ASCII = 2, VENDOR_BASED = 1, HEADER = 4, NAMES = 24 };
     struct identity_overrides overrides = {.naa = 0};
@@ -69,7 +70,7 @@ struct identity_overrides captured_drive_identity(const struct portrait *changer
 }
 
 /* A profile may put something before the serial in page 80h, or after it. */
-static void lend_changers(const struct portrait *changer, struct library_settings *settings)
+static void lend_changers(const struct captured_replies *changer, struct library_settings *settings)
 {
     const struct identity_overrides overrides = captured_identity(changer);
     const struct bytes *answered = captured_find(&changer->vpd_pages, 0x80, 0);
@@ -86,7 +87,7 @@ static void lend_changers(const struct portrait *changer, struct library_setting
     settings->overrides.naa = settings->overrides.naa ? settings->overrides.naa : overrides.naa;
 }
 
-void capture_lend_serials(const struct portrait *changer, struct library_settings *settings)
+void capture_lend_serials(const struct captured_replies *changer, struct library_settings *settings)
 {
     if (settings->overrides.serial[0])
         return;

@@ -11,7 +11,7 @@ static const char *truth(bool value)
 }
 
 /* As mtx counts them, or 0 for an address that is neither a slot nor a mail slot. */
-static unsigned source_number(const struct portrait *changer, unsigned address)
+static unsigned source_number(const struct captured_replies *changer, unsigned address)
 {
     if (address - changer->first[ELEMENT_SLOT] < changer->count[ELEMENT_SLOT])
         return 1 + address - changer->first[ELEMENT_SLOT];
@@ -20,7 +20,7 @@ static unsigned source_number(const struct portrait *changer, unsigned address)
     return 0;
 }
 
-static void enrol_cartridges(const struct portrait *changer, enum element_type type,
+static void enrol_cartridges(const struct captured_replies *changer, enum element_type type,
                              struct roster *roster)
 {
     const struct descriptors *set = &changer->elements[FORM_TAGS][type];
@@ -60,7 +60,7 @@ static struct roster_drive *drive_element_for(struct roster *roster,
 }
 
 /* Drives that differ only in their serials share a model. Returns its number, from 1. */
-static unsigned define_model(const struct portrait *drive, const struct drive_model *like,
+static unsigned define_model(const struct captured_replies *drive, const struct drive_model *like,
                              char **models, unsigned *count)
 {
     char *text = NULL;
@@ -81,8 +81,8 @@ static unsigned define_model(const struct portrait *drive, const struct drive_mo
     return *count;
 }
 
-static bool write_drive_models(FILE *out, struct portrait *const *drives, size_t drive_count,
-                               struct roster *roster, struct error *error)
+static bool write_drive_models(FILE *out, struct captured_replies *const *drives,
+                               size_t drive_count, struct roster *roster, struct error *error)
 {
     AUTO_FREE char **models = xcalloc(drive_count, sizeof *models);
     unsigned count = 0;
@@ -120,7 +120,8 @@ static bool write_drive_models(FILE *out, struct portrait *const *drives, size_t
     return good;
 }
 
-static void write_preamble(FILE *out, const struct portrait *changer, const struct profile *like)
+static void write_preamble(FILE *out, const struct captured_replies *changer,
+                           const struct profile *like)
 {
     roster_comment(out, "Captured from %s.", changer->name);
     fprintf(out,
@@ -143,7 +144,8 @@ static void write_preamble(FILE *out, const struct portrait *changer, const stru
                        changer->gaps);
 }
 
-static void write_profile(FILE *out, const struct portrait *changer, const struct profile *like)
+static void write_profile(FILE *out, const struct captured_replies *changer,
+                          const struct profile *like)
 {
     static const struct page alive[] = {{0x0d}, {0x12}, {0x14}, {0x15}, {0x2e}};
     struct device_model usual = like->device;
@@ -177,7 +179,8 @@ static void comment_on_discs(FILE *out, const struct roster *roster)
         roster_comment(out, "Discs come over as blank tapes. Give each an `image` below.");
 }
 
-static void write_library(FILE *out, const struct portrait *changer, const struct roster *roster)
+static void write_library(FILE *out, const struct captured_replies *changer,
+                          const struct roster *roster)
 {
     struct identity_overrides overrides = captured_identity(changer);
     fprintf(out, "library = { slots = %u; mailslots = %u; drives = %u;",
@@ -191,8 +194,9 @@ static void write_library(FILE *out, const struct portrait *changer, const struc
     fputs(roster_has_mailslot_source(roster) ? " mailslot_is_source = true; };\n" : " };\n", out);
 }
 
-static bool write_all(FILE *out, const struct portrait *changer, struct portrait *const *drives,
-                      size_t drive_count, struct roster *roster, struct error *error)
+static bool write_all(FILE *out, const struct captured_replies *changer,
+                      struct captured_replies *const *drives, size_t drive_count,
+                      struct roster *roster, struct error *error)
 {
     struct identity_overrides overrides = captured_identity(changer);
     const struct profile *like = profile_resembling(overrides.vendor, overrides.product);
@@ -221,8 +225,9 @@ static bool write_all(FILE *out, const struct portrait *changer, struct portrait
     return true;
 }
 
-char *capture_settings(const struct portrait *changer, struct portrait *const *drives,
-                       size_t drive_count, struct error *error)
+char *capture_settings(const struct captured_replies *changer,
+                       struct captured_replies *const *drives, size_t drive_count,
+                       struct error *error)
 {
     char *settings = NULL;
     size_t size;

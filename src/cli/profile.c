@@ -56,36 +56,38 @@ bool run_profile_show(struct invocation *call)
     return true;
 }
 
-static struct portrait *portrait_of(const char *path, enum device_type type, struct error *error)
+static struct captured_replies *replies_of(const char *path, enum device_type type,
+                                           struct error *error)
 {
     struct port port;
     if (!port_open(&port, path, error))
         return NULL;
     AUTO_CLOSE int fd = port.fd;
-    return portrait_take(&port, type, error);
+    return replies_capture(&port, type, error);
 }
 
 bool run_profile_capture(struct invocation *call)
 {
     size_t count = json_array_size(call->words);
     size_t taken = 0;
-    AUTO_FREE struct portrait **portraits = xcalloc(count, sizeof(struct portrait *));
+    AUTO_FREE struct captured_replies **portraits =
+        xcalloc(count, sizeof(struct captured_replies *));
     while (taken < count &&
-           (portraits[taken] = portrait_of(call_word(call, taken),
-                                           taken ? DEVICE_TAPE : DEVICE_CHANGER, &call->error)))
+           (portraits[taken] = replies_of(call_word(call, taken),
+                                          taken ? DEVICE_TAPE : DEVICE_CHANGER, &call->error)))
         taken++;
     AUTO_FREE char *settings =
         taken == count ? capture_settings(portraits[0], portraits + 1, count - 1, &call->error)
                        : NULL;
     while (taken > 0)
-        portrait_free(portraits[--taken]);
+        replies_free(portraits[--taken]);
     if (settings)
         fputs(settings, stdout);
     return settings != NULL;
 }
 
 /* Starts the library in a directory of its own, which nothing else can reach. */
-static struct portrait *portrait_of_settings(struct config *config, struct error *error)
+static struct captured_replies *replies_of_settings(struct config *config, struct error *error)
 {
     AUTO_FREE char *dir = temporary_dir(error);
     config->sync = SYNC_NEVER;
@@ -93,28 +95,28 @@ static struct portrait *portrait_of_settings(struct config *config, struct error
     struct nexus *nexus =
         daemon ? target_attach(daemon_target(daemon), PATH_RUN, "compare", true, error) : NULL;
     struct port port = port_in_process(nexus, config->library.changer_lun);
-    struct portrait *portrait = nexus ? portrait_take(&port, DEVICE_CHANGER, error) : NULL;
+    struct captured_replies *replies = nexus ? replies_capture(&port, DEVICE_CHANGER, error) : NULL;
     daemon_close(daemon);
     if (dir)
         remove_tree(dir);
-    return portrait;
+    return replies;
 }
 
 bool run_profile_compare(struct invocation *call)
 {
     struct config *config = call_settings(call);
-    struct portrait *device =
-        config ? portrait_of(call_word(call, 0), DEVICE_CHANGER, &call->error) : NULL;
+    struct captured_replies *device =
+        config ? replies_of(call_word(call, 0), DEVICE_CHANGER, &call->error) : NULL;
     if (device)
         capture_lend_serials(device, &config->library);
-    struct portrait *settings = device ? portrait_of_settings(config, &call->error) : NULL;
+    struct captured_replies *settings = device ? replies_of_settings(config, &call->error) : NULL;
     bool good = settings != NULL;
     if (good && capture_compare(device, settings, stdout) > 0)
         call->status = FAILED;
     else if (good)
         puts("The device and the settings answer alike.");
-    portrait_free(device);
-    portrait_free(settings);
+    replies_free(device);
+    replies_free(settings);
     config_free(config);
     return good;
 }

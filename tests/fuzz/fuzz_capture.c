@@ -46,10 +46,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         nexus = target_attach(daemon_target(small_library(3)), PATH_RUN, "a", true, &error);
     struct meddler meddler = {port_in_process(nexus, 0), {data, size}};
     struct port port = {ask_and_meddle, "odd", .context = &meddler};
-    struct portrait *plain = portrait_take(&meddler.real, DEVICE_CHANGER, &error);
-    struct portrait *changer = portrait_take(&port, DEVICE_CHANGER, &error);
+    struct captured_replies *plain = replies_capture(&meddler.real, DEVICE_CHANGER, &error);
+    struct captured_replies *changer = replies_capture(&port, DEVICE_CHANGER, &error);
     meddler.real.lun = 1;
-    struct portrait *drive = portrait_take(&port, DEVICE_TAPE, &error);
+    struct captured_replies *drive = replies_capture(&port, DEVICE_TAPE, &error);
     if (changer) {
         AUTO_FREE char *report = NULL;
         size_t report_size;
@@ -61,8 +61,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             broken("%s", error.text);
         free(settings);
     }
-    portrait_free(plain);
-    portrait_free(changer);
-    portrait_free(drive);
+    replies_free(plain);
+    replies_free(changer);
+    replies_free(drive);
     return 0;
 }

@@ -34,13 +34,13 @@ static void exercise(const struct config *config, struct daemon *daemon)
     struct error error;
     struct nexus *nexus = target_attach(daemon_target(daemon), PATH_RUN, "a", true, &error);
     struct port port = port_in_process(nexus, config->library.changer_lun);
-    struct portrait *changer = portrait_take(&port, DEVICE_CHANGER, &error);
+    struct captured_replies *changer = replies_capture(&port, DEVICE_CHANGER, &error);
     port.lun = lun_of_drive(config->library.changer_lun, 0);
-    struct portrait *drive = portrait_take(&port, DEVICE_TAPE, &error);
+    struct captured_replies *drive = replies_capture(&port, DEVICE_TAPE, &error);
     if (changer)
         free(capture_settings(changer, &drive, drive != NULL, &error));
-    portrait_free(changer);
-    portrait_free(drive);
+    replies_free(changer);
+    replies_free(drive);
     for (unsigned lun = 0; lun < 2; lun++)
         send_everything(nexus, lun);
 }
