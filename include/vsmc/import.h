@@ -4,7 +4,7 @@
 
 #include "vsmc/config.h"
 
-struct roster_cartridge {
+struct imported_cartridge {
     struct place place;
     unsigned source;             /* as mtx counts; 0 is unknown */
     char label[BARCODE_MAX + 1]; /* empty if it has none */
@@ -13,32 +13,33 @@ struct roster_cartridge {
     bool exported;      /* the robot put it in its mail slot */
 };
 
-struct roster_drive {
+struct imported_drive {
     const struct drive_model *model;    /* NULL until it is known */
     char own_model[MODEL_NAME_MAX + 1]; /* one that the same settings define */
     struct identity_overrides overrides;
 };
 
-struct roster {
+struct imported_inventory {
     unsigned count[ELEMENT_TYPES];
-    struct roster_drive drives[DRIVES_MAX];
-    struct roster_cartridge *cartridges;
+    struct imported_drive drives[DRIVES_MAX];
+    struct imported_cartridge *cartridges;
     size_t size;
 };
 
-void roster_add(struct roster *roster, const struct roster_cartridge *cartridge);
-void roster_free(struct roster *roster);
+void imported_add(struct imported_inventory *inventory, const struct imported_cartridge *cartridge);
+void imported_free(struct imported_inventory *inventory);
 /* Whether any cartridge came from a mail slot. */
-bool roster_has_mailslot_source(const struct roster *roster);
+bool imported_has_mailslot_source(const struct imported_inventory *inventory);
 /* The `library` group's counts, with addresses if the profile's usual ones leave too little room.
  */
-void roster_write_shape(const struct roster *roster, const struct profile *profile, FILE *out);
+void imported_write_shape(const struct imported_inventory *inventory, const struct profile *profile,
+                          FILE *out);
 /* The drives and the cartridges. A drive of no known model gets one that suits the cartridges. */
-void roster_write(struct roster *roster, FILE *out);
+void imported_write(struct imported_inventory *inventory, FILE *out);
 /* ` key = "text";`, unless the text is empty. */
-void roster_write_text(FILE *out, const char *key, const char *text);
+void settings_write_text(FILE *out, const char *key, const char *text);
 /* Starts a comment, which stays one line whatever its arguments hold. */
-void roster_comment(FILE *out, const char *format, ...) PRINTF(2, 3);
+void settings_write_comment(FILE *out, const char *format, ...) PRINTF(2, 3);
 
 /* The built-in one that is nearest to a real device. A drive that is no LTO gets NULL. */
 const struct drive_model *drive_model_resembling(const char *vendor, const char *product);

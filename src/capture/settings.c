@@ -20,13 +20,13 @@ static unsigned source_number(const struct captured_replies *changer, unsigned a
     return 0;
 }
 
-static void enrol_cartridges(const struct captured_replies *changer, enum element_type type,
-                             struct roster *roster)
+static void import_cartridges(const struct captured_replies *changer, enum element_type type,
+                              struct imported_inventory *inventory)
 {
     const struct descriptors *set = &changer->elements[FORM_TAGS][type];
-    for (unsigned i = 0; i < MIN(set->count, roster->count[type]); i++) {
+    for (unsigned i = 0; i < MIN(set->count, inventory->count[type]); i++) {
         const uint8_t *descriptor = descriptor_at(set, i);
-        struct roster_cartridge cartridge = {
+        struct imported_cartridge cartridge = {
             {type, i},
             descriptor[9] & SVALID ? source_number(changer, get_be16(descriptor + 10)) : 0,
             .cleaner = (descriptor[9] & 0x07) == MEDIUM_CLEANING,
@@ -39,17 +39,17 @@ static void enrol_cartridges(const struct captured_replies *changer, enum elemen
             captured_text(cartridge.alternate_tag, sizeof cartridge.alternate_tag,
                           descriptor + DESCRIPTOR_BASE + VOLUME_TAG_SIZE, BARCODE_MAX);
         if (descriptor[2] & FULL)
-            roster_add(roster, &cartridge);
+            imported_add(inventory, &cartridge);
     }
 }
 
 /* The bay whose serial is this drive's, else the first that has no captured drive and no serial. */
-static struct roster_drive *drive_element_for(struct roster *roster,
-                                              const struct identity_overrides *overrides)
+static struct imported_drive *drive_element_for(struct imported_inventory *inventory,
+                                                const struct identity_overrides *overrides)
 {
-    struct roster_drive *free_bay = NULL;
-    for (unsigned i = roster->count[ELEMENT_DRIVE]; i-- > 0;) {
-        struct roster_drive *drive = &roster->drives[i];
+    struct imported_drive *free_bay = NULL;
+    for (unsigned i = inventory->count[ELEMENT_DRIVE]; i-- > 0;) {
+        struct imported_drive *drive = &inventory->drives[i];
         const char *serial = drive->overrides.serial;
         if (!drive->own_model[0] && serial[0] && overrides->serial[0] &&
             (strstr(serial, overrides->serial) || strstr(overrides->serial, serial)))
@@ -82,14 +82,15 @@ static unsigned define_model(const struct captured_replies *drive, const struct 
 }
 
 static bool write_drive_models(FILE *out, struct captured_replies *const *drives,
-                               size_t drive_count, struct roster *roster, struct error *error)
+                               size_t drive_count, struct imported_inventory *inventory,
+                               struct error *error)
 {
     AUTO_FREE char **models = xcalloc(drive_count, sizeof *models);
     unsigned count = 0;
     bool good = true;
     for (size_t i = 0; good && i < drive_count; i++) {
         struct identity_overrides overrides = captured_identity(drives[i]);
-        struct roster_drive *drive = drive_element_for(roster, &overrides);
+        struct imported_drive *drive = drive_element_for(inventory, &overrides);
         const struct drive_model *like = drive_model_resembling(
             overrides.vendor,
             drives[i]->inquiry.data[0] == DEVICE_OPTICAL ? "DVD" : overrides.product);
@@ -102,13 +103,14 @@ static bool write_drive_models(FILE *out, struct captured_replies *const *drives
         if (!drive)
             break;
         if (!like)
-            roster_comment(out,
-                           "%s is no LTO drive. It keeps its answers, and takes LTO-8 cartridges.",
-                           overrides.product);
+            settings_write_comment(
+                out, "%s is no LTO drive. It keeps its answers, and takes LTO-8 cartridges.",
+                overrides.product);
         if (drives[i]->gaps[0])
-            roster_comment(out, "Not captured from %s: %s.", drives[i]->name, drives[i]->gaps);
-        *drive = (struct roster_drive){like ? like : drive_model_named(DEFAULT_DRIVE_MODEL), "",
-                                       overrides};
+            settings_write_comment(out, "Not captured from %s: %s.", drives[i]->name,
+                                   drives[i]->gaps);
+        *drive = (struct imported_drive){like ? like : drive_model_named(DEFAULT_DRIVE_MODEL), "",
+                                         overrides};
         TEXT_APPEND(drive->own_model, "captured-%u",
                     define_model(drives[i], drive->model, models, &count));
     }
@@ -123,7 +125,7 @@ static bool write_drive_models(FILE *out, struct captured_replies *const *drives
 static void write_preamble(FILE *out, const struct captured_replies *changer,
                            const struct profile *like)
 {
-    roster_comment(out, "Captured from %s.", changer->name);
+    settings_write_comment(out, "Captured from %s.", changer->name);
     fprintf(out,
             "# Only moving the robot, or using a door or a lock, would show the rest, which is as "
             "in the\n"
@@ -133,15 +135,15 @@ static void write_preamble(FILE *out, const struct captured_replies *changer,
             "# The cartridges are blank, and log pages that vsmc doesn't keep are empty.\n",
             like->device.name);
     if (!captured_find(&changer->mode_pages, 0x1f, 0x41))
-        roster_comment(out, "It has no mode page 1Fh/41h to say what PREVENT locks.");
+        settings_write_comment(out, "It has no mode page 1Fh/41h to say what PREVENT locks.");
     if (!changer->lists_commands)
-        roster_comment(out, "It doesn't list its commands.");
+        settings_write_comment(out, "It doesn't list its commands.");
     if (changer->count[ELEMENT_ROBOT] != 1)
-        roster_comment(out, "It has %u robots, and here there is one.",
-                       changer->count[ELEMENT_ROBOT]);
+        settings_write_comment(out, "It has %u robots, and here there is one.",
+                               changer->count[ELEMENT_ROBOT]);
     if (changer->gaps[0])
-        roster_comment(out, "Not captured, since the device refused it or answered oddly: %s.",
-                       changer->gaps);
+        settings_write_comment(
+            out, "Not captured, since the device refused it or answered oddly: %s.", changer->gaps);
 }
 
 static void write_profile(FILE *out, const struct captured_replies *changer,
@@ -170,43 +172,45 @@ static void write_profile(FILE *out, const struct captured_replies *changer,
     fputs("};\n", out);
 }
 
-static void comment_on_discs(FILE *out, const struct roster *roster)
+static void comment_on_discs(FILE *out, const struct imported_inventory *inventory)
 {
     bool optical = false;
-    FOR_EACH (drive, roster->drives)
+    FOR_EACH (drive, inventory->drives)
         optical |= drive->model && drive->model->reads >> DVD_ROM & 1;
     if (optical)
-        roster_comment(out, "Discs come over as blank tapes. Give each an `image` below.");
+        settings_write_comment(out, "Discs come over as blank tapes. Give each an `image` below.");
 }
 
 static void write_library(FILE *out, const struct captured_replies *changer,
-                          const struct roster *roster)
+                          const struct imported_inventory *inventory)
 {
     struct identity_overrides overrides = captured_identity(changer);
     fprintf(out, "library = { slots = %u; mailslots = %u; drives = %u;",
-            roster->count[ELEMENT_SLOT], roster->count[ELEMENT_MAILSLOT],
-            roster->count[ELEMENT_DRIVE]);
-    roster_write_text(out, "serial", overrides.serial);
+            inventory->count[ELEMENT_SLOT], inventory->count[ELEMENT_MAILSLOT],
+            inventory->count[ELEMENT_DRIVE]);
+    settings_write_text(out, "serial", overrides.serial);
     if (overrides.naa)
         fprintf(out, " naa = \"%016" PRIx64 "\";", overrides.naa);
     if (changer->lun)
-        fprintf(out, " changer_lun = %u;", MIN(changer->lun, roster->count[ELEMENT_DRIVE]));
-    fputs(roster_has_mailslot_source(roster) ? " mailslot_is_source = true; };\n" : " };\n", out);
+        fprintf(out, " changer_lun = %u;", MIN(changer->lun, inventory->count[ELEMENT_DRIVE]));
+    fputs(imported_has_mailslot_source(inventory) ? " mailslot_is_source = true; };\n" : " };\n",
+          out);
 }
 
 static bool write_all(FILE *out, const struct captured_replies *changer,
                       struct captured_replies *const *drives, size_t drive_count,
-                      struct roster *roster, struct error *error)
+                      struct imported_inventory *inventory, struct error *error)
 {
     struct identity_overrides overrides = captured_identity(changer);
     const struct profile *like = profile_resembling(overrides.vendor, overrides.product);
-    memcpy(roster->count, changer->count, sizeof roster->count);
-    if (roster->count[ELEMENT_DRIVE] - 1 >= DRIVES_MAX || roster->count[ELEMENT_SLOT] == 0)
-        return FAIL(
-            error, "%s has %u slots and %u drives, and vsmc needs a slot and 1 to %d drives",
-            changer->name, roster->count[ELEMENT_SLOT], roster->count[ELEMENT_DRIVE], DRIVES_MAX);
-    for (unsigned i = 0; i < roster->count[ELEMENT_DRIVE]; i++) {
-        struct roster_drive *drive = &roster->drives[i];
+    memcpy(inventory->count, changer->count, sizeof inventory->count);
+    if (inventory->count[ELEMENT_DRIVE] - 1 >= DRIVES_MAX || inventory->count[ELEMENT_SLOT] == 0)
+        return FAIL(error,
+                    "%s has %u slots and %u drives, and vsmc needs a slot and 1 to %d drives",
+                    changer->name, inventory->count[ELEMENT_SLOT], inventory->count[ELEMENT_DRIVE],
+                    DRIVES_MAX);
+    for (unsigned i = 0; i < inventory->count[ELEMENT_DRIVE]; i++) {
+        struct imported_drive *drive = &inventory->drives[i];
         drive->overrides = captured_drive_identity(changer, i);
         drive->model = drive_model_resembling(drive->overrides.vendor, drive->overrides.product);
         unsigned transport = captured_transport(changer, i);
@@ -214,14 +218,14 @@ static bool write_all(FILE *out, const struct captured_replies *changer,
             drive->model = drive_model_at(k)->transport == transport ? drive_model_at(k) : NULL;
     }
     for (enum element_type type = ELEMENT_SLOT; type < ELEMENT_TYPES; type++)
-        enrol_cartridges(changer, type, roster);
+        import_cartridges(changer, type, inventory);
     write_preamble(out, changer, like);
     write_profile(out, changer, like);
-    if (!write_drive_models(out, drives, drive_count, roster, error))
+    if (!write_drive_models(out, drives, drive_count, inventory, error))
         return false;
-    comment_on_discs(out, roster);
-    write_library(out, changer, roster);
-    roster_write(roster, out);
+    comment_on_discs(out, inventory);
+    write_library(out, changer, inventory);
+    imported_write(inventory, out);
     return true;
 }
 
@@ -231,11 +235,11 @@ char *capture_settings(const struct captured_replies *changer,
 {
     char *settings = NULL;
     size_t size;
-    struct roster *roster = xcalloc(1, sizeof *roster);
+    struct imported_inventory *inventory = xcalloc(1, sizeof *inventory);
     FILE *out = xmemstream(&settings, &size);
-    bool good = write_all(out, changer, drives, drive_count, roster, error);
+    bool good = write_all(out, changer, drives, drive_count, inventory, error);
     fclose(out);
-    roster_free(roster);
+    imported_free(inventory);
     struct config *config =
         good ? config_load(&(struct config_source){"its settings", settings}, error) : NULL;
     if (good && !config) {

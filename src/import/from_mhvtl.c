@@ -21,7 +21,7 @@ struct import {
     struct device *devices;
     size_t count;
     const struct device *library;
-    struct roster *roster;
+    struct imported_inventory *inventory;
     FILE *out;
     uint8_t seen[ELEMENT_TYPES][UINT16_MAX + 1];
 };
@@ -73,9 +73,9 @@ static bool take_text(struct import *import, const char *value, char *field, siz
     if (value[0] && !label_is_legal(value))
         return refuse(import, "use at most 32 printable ASCII characters");
     if (!text_format(field, size, "%s", value))
-        roster_comment(import->out,
-                       "%s:%u: \"%s\" is cut to the %zu characters that INQUIRY has room for.",
-                       import->file, import->line, value, size - 1);
+        settings_write_comment(
+            import->out, "%s:%u: \"%s\" is cut to the %zu characters that INQUIRY has room for.",
+            import->file, import->line, value, size - 1);
     return true;
 }
 
@@ -148,33 +148,34 @@ static bool choose_library(struct import *import, unsigned number)
         return FAIL_USAGE(import->error, "%s has no library %u, only %s", import->file, number,
                           numbers);
     if (libraries > 1)
-        roster_comment(import->out, "This is library %u. --library chooses among %s.",
-                       import->library->number, numbers);
+        settings_write_comment(import->out, "This is library %u. --library chooses among %s.",
+                               import->library->number, numbers);
     return true;
 }
 
 static bool add_drives(struct import *import)
 {
-    struct roster *roster = import->roster;
+    struct imported_inventory *inventory = import->inventory;
     for (const struct device *device = import->devices; device < import->devices + import->count;
          device++) {
         if (device->is_library || device->library != import->library->number)
             continue;
-        struct roster_drive *drive = &roster->drives[device->slot - 1];
+        struct imported_drive *drive = &inventory->drives[device->slot - 1];
         import->line = device->line;
         if (drive->model)
             return refuse(import, "an earlier drive has the same slot in the library");
         const struct drive_model *model =
             drive_model_resembling(device->overrides.vendor, device->overrides.product);
-        *drive = (struct roster_drive){model ? model : drive_model_named(DEFAULT_DRIVE_MODEL), "",
-                                       device->overrides};
-        roster->count[ELEMENT_DRIVE] = MAX(roster->count[ELEMENT_DRIVE], device->slot);
+        *drive = (struct imported_drive){model ? model : drive_model_named(DEFAULT_DRIVE_MODEL), "",
+                                         device->overrides};
+        inventory->count[ELEMENT_DRIVE] = MAX(inventory->count[ELEMENT_DRIVE], device->slot);
         if (strcmp(drive->model->device.product, device->overrides.product) != 0)
-            roster_comment(import->out, "Drive %u keeps the name %s, and behaves as %s.",
-                           device->slot - 1, device->overrides.product, drive->model->device.name);
+            settings_write_comment(import->out, "Drive %u keeps the name %s, and behaves as %s.",
+                                   device->slot - 1, device->overrides.product,
+                                   drive->model->device.name);
         if (device->left_out[0])
-            roster_comment(import->out, "Not carried over for drive %u: %s.", device->slot - 1,
-                           device->left_out);
+            settings_write_comment(import->out, "Not carried over for drive %u: %s.",
+                                   device->slot - 1, device->left_out);
     }
     return true;
 }
@@ -186,7 +187,7 @@ static bool read_contents_line(struct import *import, char *key, char *value)
                                         [ELEMENT_SLOT] = "Slot",
                                         [ELEMENT_MAILSLOT] = "MAP",
                                         [ELEMENT_DRIVE] = "Drive"};
-    struct roster *roster = import->roster;
+    struct imported_inventory *inventory = import->inventory;
     enum element_type type = ELEMENT_ROBOT;
     unsigned number = 0;
     if (strcasecmp(key, "VERSION") == 0)
@@ -200,24 +201,24 @@ static bool read_contents_line(struct import *import, char *key, char *value)
         return refuse(import, "expected Slot, MAP, Drive or Picker, and its number from 1");
     if (import->seen[type][number]++)
         return refuse(import, "this element is listed twice");
-    roster->count[type] = MAX(roster->count[type], number);
+    inventory->count[type] = MAX(inventory->count[type], number);
     size_t length = strcspn(value, " \t#");
     const char *rest = value + length + strspn(value + length, " \t");
     if (*rest && *rest != '#')
-        roster_comment(import->out, "%s %u: like mhVTL, this ignores \"%.40s\".", words[type],
-                       number, rest);
+        settings_write_comment(import->out, "%s %u: like mhVTL, this ignores \"%.40s\".",
+                               words[type], number, rest);
     value[length] = '\0';
     if (!value[0] || type == ELEMENT_ROBOT)
         return true;
     if (type == ELEMENT_DRIVE) { /* the old place for its serial */
-        char *serial = roster->drives[number - 1].overrides.serial;
+        char *serial = inventory->drives[number - 1].overrides.serial;
         return serial[0] || take_text(import, value, serial, SERIAL_MAX + 1);
     }
-    struct roster_cartridge cartridge = {{type, number - 1}, .worm = value[0] == 'W'};
+    struct imported_cartridge cartridge = {{type, number - 1}, .worm = value[0] == 'W'};
     if (!text_starts(value, "NOBAR") &&
         !take_text(import, value, cartridge.label, sizeof cartridge.label))
         return false;
-    roster_add(roster, &cartridge);
+    imported_add(inventory, &cartridge);
     return true;
 }
 
@@ -226,10 +227,12 @@ static void write_library(const struct import *import)
     const struct identity_overrides *overrides = &import->library->overrides;
     const struct profile *profile = profile_resembling(overrides->vendor, overrides->product);
     FILE *out = import->out;
-    if (import->roster->count[ELEMENT_ROBOT] > 1)
-        roster_comment(out, "Its %u pickers become one.", import->roster->count[ELEMENT_ROBOT]);
+    if (import->inventory->count[ELEMENT_ROBOT] > 1)
+        settings_write_comment(out, "Its %u pickers become one.",
+                               import->inventory->count[ELEMENT_ROBOT]);
     if (import->library->left_out[0])
-        roster_comment(out, "Not carried over for the changer: %s.", import->library->left_out);
+        settings_write_comment(out, "Not carried over for the changer: %s.",
+                               import->library->left_out);
     fputs("# Not carried over: the SCSI addresses, as each device is a LUN of one target here;\n"
           "# the data on the cartridges, which start blank; their size, which is a real one's;\n"
           "# and the places that a .persist file remembers.\n",
@@ -241,12 +244,12 @@ static void write_library(const struct import *import)
             profile->device.name);
     else
         fprintf(out, "library = { profile = \"%s\";", profile->device.name);
-    roster_write_shape(import->roster, profile, out);
+    imported_write_shape(import->inventory, profile, out);
     fputs("\n           ", out);
-    roster_write_text(out, "vendor", overrides->vendor);
-    roster_write_text(out, "product", overrides->product);
-    roster_write_text(out, "revision", overrides->revision);
-    roster_write_text(out, "serial", overrides->serial);
+    settings_write_text(out, "vendor", overrides->vendor);
+    settings_write_text(out, "product", overrides->product);
+    settings_write_text(out, "revision", overrides->revision);
+    settings_write_text(out, "serial", overrides->serial);
     if (overrides->naa)
         fprintf(out, " naa = \"%016llx\";", (unsigned long long)overrides->naa);
     fputs(" };\n", out);
@@ -266,13 +269,13 @@ static bool convert(struct import *import, const char *folder, const char *devic
         devices ? xstrdup(contents ? contents : "") : text_file_read(path, FILE_MAX, import->error);
     if (!text || !read_lines(import, path, text, read_contents_line))
         return false;
-    const unsigned *count = import->roster->count;
+    const unsigned *count = import->inventory->count;
     if (count[ELEMENT_SLOT] == 0 || count[ELEMENT_DRIVE] == 0 ||
         count[ELEMENT_SLOT] + count[ELEMENT_MAILSLOT] + count[ELEMENT_DRIVE] >= UINT16_MAX)
         return FAIL_USAGE(import->error,
                           "%s: a library needs a slot, a drive, and at most 65535 elements", path);
     write_library(import);
-    roster_write(import->roster, import->out);
+    imported_write(import->inventory, import->out);
     return true;
 }
 
@@ -284,11 +287,11 @@ static char *import_from(const char *folder, const char *devices, const char *co
     AUTO_FREE struct import *import = xcalloc(1, sizeof *import);
     import->error = error;
     import->devices = xcalloc(DEVICES_MAX, sizeof *import->devices);
-    import->roster = xcalloc(1, sizeof *import->roster);
+    import->inventory = xcalloc(1, sizeof *import->inventory);
     import->out = xmemstream(&settings, &size);
     bool good = convert(import, folder, devices, contents, number);
     fclose(import->out);
-    roster_free(import->roster);
+    imported_free(import->inventory);
     free(import->devices);
     if (good)
         return settings;

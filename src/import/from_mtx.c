@@ -49,51 +49,53 @@ static bool check_entries(struct listing *listing)
     return good;
 }
 
-static void enrol(const struct listing *listing, const struct listed *entry, struct roster *roster,
-                  FILE *out)
+static void import_entry(const struct listing *listing, const struct listed *entry,
+                         struct imported_inventory *inventory, FILE *out)
 {
-    unsigned first = entry->type == ELEMENT_MAILSLOT ? roster->count[ELEMENT_SLOT] + 1
+    unsigned first = entry->type == ELEMENT_MAILSLOT ? inventory->count[ELEMENT_SLOT] + 1
                                                      : entry->type == ELEMENT_SLOT;
-    struct roster_cartridge cartridge = {{entry->type, entry->number - first}, entry->source};
+    struct imported_cartridge cartridge = {{entry->type, entry->number - first}, entry->source};
     if (entry->type == ELEMENT_DRIVE)
-        TEXT_COPY(roster->drives[entry->number].overrides.serial, entry->serial);
+        TEXT_COPY(inventory->drives[entry->number].overrides.serial, entry->serial);
     if (!entry->full)
         return;
     if (entry->source > listing->slots) {
-        roster_comment(out, "Line %u names a source, %u, that the library doesn't have.",
-                       entry->line, entry->source);
+        settings_write_comment(out, "Line %u names a source, %u, that the library doesn't have.",
+                               entry->line, entry->source);
         cartridge.source = 0;
     }
     TEXT_COPY(cartridge.label, entry->label);
     TEXT_COPY(cartridge.alternate_tag, entry->alternate_tag);
-    roster_add(roster, &cartridge);
+    imported_add(inventory, &cartridge);
 }
 
 static void write_settings(const struct listing *listing, size_t passed_over, FILE *out)
 {
-    struct roster *roster = xcalloc(1, sizeof *roster);
+    struct imported_inventory *inventory = xcalloc(1, sizeof *inventory);
     size_t missing = listing->drives + listing->slots - listing->count;
     if (missing > 0)
-        roster_comment(out, "The listing leaves out %zu elements. They are empty here.", missing);
+        settings_write_comment(out, "The listing leaves out %zu elements. They are empty here.",
+                               missing);
     if (passed_over > 0 && (missing > 0 || !listing->header_line))
-        roster_comment(out,
-                       "%zu elements follow other words on their lines, and were taken for prose.",
-                       passed_over);
+        settings_write_comment(
+            out, "%zu elements follow other words on their lines, and were taken for prose.",
+            passed_over);
     if (listing->ended)
-        roster_comment(out, "The text has more than one listing. This is the first.");
+        settings_write_comment(out, "The text has more than one listing. This is the first.");
     if (listing->unread_lines > 0)
-        roster_comment(out, "Lines with text that was not understood: %u. The first is line %u: %s",
-                       listing->unread_lines, listing->unread_line, listing->unread);
-    roster->count[ELEMENT_SLOT] = listing->slots - listing->mailslots;
-    roster->count[ELEMENT_MAILSLOT] = listing->mailslots;
-    roster->count[ELEMENT_DRIVE] = listing->drives;
+        settings_write_comment(
+            out, "Lines with text that was not understood: %u. The first is line %u: %s",
+            listing->unread_lines, listing->unread_line, listing->unread);
+    inventory->count[ELEMENT_SLOT] = listing->slots - listing->mailslots;
+    inventory->count[ELEMENT_MAILSLOT] = listing->mailslots;
+    inventory->count[ELEMENT_DRIVE] = listing->drives;
     for (size_t i = 0; i < listing->count; i++)
-        enrol(listing, &listing->entries[i], roster, out);
+        import_entry(listing, &listing->entries[i], inventory, out);
     fputs("library = {", out);
-    roster_write_shape(roster, profile_named(DEFAULT_PROFILE), out);
+    imported_write_shape(inventory, profile_named(DEFAULT_PROFILE), out);
     fputs(" };\n", out);
-    roster_write(roster, out);
-    roster_free(roster);
+    imported_write(inventory, out);
+    imported_free(inventory);
 }
 
 static bool finish_listing(struct listing *listing)
