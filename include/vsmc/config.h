@@ -10,13 +10,13 @@
 #define HEX_FILE_MAX (32 * MIB)
 
 /* One entry of `cartridges`. */
-struct stock {
+struct cartridge_spec {
     char barcode[BARCODE_MAX + 1];
     unsigned slot, mailslot, drive, source, count, uses; /* UNSET if not given */
     uint64_t capacity;
     bool worm, protect;
     bool imported; /* if it is in a mail slot, the operator put it there */
-    struct stock_label {
+    struct label_spec {
         bool absent;
         char text[BARCODE_MAX + 1]; /* empty for the barcode */
     } label;
@@ -58,10 +58,10 @@ struct config {
     char group[64];
     struct portal_settings iscsi;
     char http_listen[ADDRESS_TEXT_SIZE];
-    struct stock *stock;
+    struct cartridge_spec *initial_cartridges;
     struct fault_spec *faults;
     struct lio_export *exports;
-    unsigned stock_count, fault_count, export_count;
+    unsigned initial_cartridge_count, fault_count, export_count;
     bool given;       /* there was a file or a --set */
     struct pool pool; /* holds its own profile and drive models */
 };
@@ -89,15 +89,16 @@ const struct drive_model *drive_model_named(const char *name);
 const char *builtin_text(const char *name);
 
 /* Puts the `cartridges` into a library. One that it has already keeps its place and its barcode. */
-void config_stock(const struct config *config, struct library *library);
-/* Calls `visit` for each disc in the list, until it fails. config_stock() leaves their capacity 0.
+void config_add_initial_cartridges(const struct config *config, struct library *library);
+/* Calls `visit` for each disc in the list, until it fails. config_add_initial_cartridges() leaves
+ * their capacity 0.
  */
 bool config_each_disc(const struct config *config,
                       bool (*visit)(const char *barcode, const char *image, void *context),
                       void *context);
 /* A new cartridge as an entry describes it, on the shelf. */
-struct cartridge stock_cartridge(const struct stock *stock, const char *barcode,
-                                 const struct drive_model *model);
+struct cartridge cartridge_from_spec(const struct cartridge_spec *spec, const char *barcode,
+                                     const struct drive_model *model);
 
 const char *fabric_name(size_t index);
 /* Also brings names and WWPNs into the form that LIO wants. */

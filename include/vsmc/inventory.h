@@ -47,8 +47,8 @@ void inventory_close(struct inventory *inventory);
 /* Whether no library has been stored in it yet. */
 bool inventory_is_new(const struct inventory *inventory);
 /* Whether a start has yet to put the settings' cartridges in. The next commit stores a change. */
-bool inventory_awaits_stock(const struct inventory *inventory);
-void inventory_set_stocked(struct inventory *inventory);
+bool inventory_awaits_initial_cartridges(const struct inventory *inventory);
+void inventory_set_initial_cartridges_added(struct inventory *inventory);
 /* Notes whether this start has a profile or access rules, and returns whether the last one had. */
 bool inventory_set_particular(struct inventory *inventory, bool particular);
 /* The serial number that was drawn for this directory. */

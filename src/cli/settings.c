@@ -33,8 +33,8 @@ bool run_config_check(struct invocation *call)
     warn_of_foreign_address(config->http_listen);
     const struct library_settings *library = &config->library;
     unsigned cartridges = 0;
-    for (unsigned i = 0; i < config->stock_count; i++)
-        cartridges += config->stock[i].count;
+    for (unsigned i = 0; i < config->initial_cartridge_count; i++)
+        cartridges += config->initial_cartridges[i].count;
     char models[256] = "";
     for (unsigned i = 0; i < library->count[ELEMENT_DRIVE]; i++)
         if (i == 0 || library->drives[i].model != library->drives[i - 1].model)

@@ -151,11 +151,12 @@ void add_default_drives(struct tree *tree, const struct library_settings *settin
 bool read_drives(struct tree *tree, struct library_settings *settings);
 
 /* Each reads one entry of its list. */
-bool read_stock(struct tree *tree, const config_setting_t *entry, struct config *config);
+bool read_initial_cartridge(struct tree *tree, const config_setting_t *entry,
+                            struct config *config);
 bool read_fault(struct tree *tree, const config_setting_t *entry, struct config *config);
 bool read_export(struct tree *tree, const config_setting_t *entry, struct config *config);
 /* Whether the list fits an empty library. */
-bool check_stock(struct tree *tree, const struct config *config);
-void add_default_stock(struct tree *tree, const struct library_settings *settings);
+bool check_initial_cartridges(struct tree *tree, const struct config *config);
+void add_default_initial_cartridges(struct tree *tree, const struct library_settings *settings);
 
 #endif

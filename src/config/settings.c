@@ -92,7 +92,8 @@ static const struct key keys[] = {
 static const struct list {
     const char *name;
     bool (*read)(struct tree *tree, const config_setting_t *entry, struct config *config);
-} lists[] = {{"cartridges", read_stock}, {"faults", read_fault}, {"exports", read_export}};
+} lists[] = {
+    {"cartridges", read_initial_cartridge}, {"faults", read_fault}, {"exports", read_export}};
 
 /* These are read before the sections, or as soon as those are. */
 static const char *const definitions[] = {"profile", "drive_models", "drives"};
@@ -282,7 +283,7 @@ static bool read_lists(struct tree *tree, struct config *config)
             if (!list->read(tree, config_setting_get_elem(entries, i), config))
                 return false;
     }
-    return check_stock(tree, config);
+    return check_initial_cartridges(tree, config);
 }
 
 /* A --set of a list's entry comes after that list's default has been made. */
@@ -326,7 +327,7 @@ static bool read_all(struct tree *tree, const struct config_source *source, stru
         !check_chap(tree, &config->iscsi.chap))
         return false;
     if (!config_lookup(&tree->parsed, "cartridges"))
-        add_default_stock(tree, library);
+        add_default_initial_cartridges(tree, library);
     return apply_sets(tree, source, STAGE_LISTS) && read_lists(tree, config);
 }
 
@@ -359,6 +360,6 @@ void config_free(struct config *config)
     free(config->pool.list);
     free(config->faults);
     free(config->exports);
-    free(config->stock);
+    free(config->initial_cartridges);
     free(config);
 }

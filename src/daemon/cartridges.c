@@ -6,13 +6,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-static const struct stock plain = {.uses = UNSET};
+static const struct cartridge_spec plain = {.uses = UNSET};
 
-static struct cartridge *create(struct request *request, const struct stock *stock,
+static struct cartridge *create(struct request *request, const struct cartridge_spec *spec,
                                 const char *barcode)
 {
     struct library *library = request->chassis->library;
-    struct cartridge model = stock_cartridge(stock, barcode, library->settings.model);
+    struct cartridge model = cartridge_from_spec(spec, barcode, library->settings.model);
     struct cartridge *cartridge = library_add(library, &model);
     if (!cartridge)
         error_set(request->error, FAILED, "there are %d cartridges already; delete some",
@@ -51,42 +51,42 @@ static bool read_tag(struct request *request, const char *name, char out[BARCODE
     return text_format(out, BARCODE_MAX + 1, "%s", text ? text : "");
 }
 
-static bool read_options(struct request *request, struct stock *stock)
+static bool read_options(struct request *request, struct cartridge_spec *spec)
 {
-    if (!read_tag(request, "label", stock->label.text) ||
-        !read_tag(request, "alternate-tag", stock->alternate_tag))
+    if (!read_tag(request, "label", spec->label.text) ||
+        !read_tag(request, "alternate-tag", spec->alternate_tag))
         return false;
     const char *capacity = request_option(request, "capacity");
     const char *uses = request_option(request, "uses");
     uint64_t number = UNSET;
-    stock->worm = request_option(request, "worm");
-    stock->protect = request_option(request, "protect");
-    if (capacity && (!parse_size(capacity, &stock->capacity) || stock->capacity < CAPACITY_MIN ||
-                     stock->capacity > CAPACITY_MAX))
+    spec->worm = request_option(request, "worm");
+    spec->protect = request_option(request, "protect");
+    if (capacity && (!parse_size(capacity, &spec->capacity) || spec->capacity < CAPACITY_MIN ||
+                     spec->capacity > CAPACITY_MAX))
         return FAIL_USAGE(request->error,
                           "--capacity %.40s: use a size from 4K to 1024T, such as 200M", capacity);
     if (uses && !parse_number(uses, USES_MAX, &number))
         return FAIL_USAGE(request->error, "--uses %.40s: use a whole number from 0 to %d", uses,
                           USES_MAX);
-    stock->uses = (unsigned)number;
-    stock->image = request_option(request, "image");
-    if (stock->image && (uses || capacity || stock->worm))
+    spec->uses = (unsigned)number;
+    spec->image = request_option(request, "image");
+    if (spec->image && (uses || capacity || spec->worm))
         return FAIL_USAGE(request->error,
                           "--image makes it a disc, which takes no --capacity, --worm or --uses");
-    return !uses || (!capacity && !stock->worm) ||
+    return !uses || (!capacity && !spec->worm) ||
            FAIL_USAGE(request->error,
                       "--uses makes it a cleaner, which has no capacity and isn't WORM");
 }
 
-static bool create_one(struct request *request, const struct stock *stock, const char *barcode,
-                       struct place *place)
+static bool create_one(struct request *request, const struct cartridge_spec *spec,
+                       const char *barcode, struct place *place)
 {
     struct library *library = request->chassis->library;
     if (!barcode_check(barcode, request->error))
         return false;
     if (library_find(library, barcode))
         return FAIL(request->error, "cartridge %s exists already", barcode);
-    struct cartridge *cartridge = create(request, stock, barcode);
+    struct cartridge *cartridge = create(request, spec, barcode);
     if (!cartridge || place->type == ELEMENT_NONE)
         return cartridge != NULL;
     if (place->index >= library->settings.count[place->type])
@@ -97,7 +97,7 @@ static bool create_one(struct request *request, const struct stock *stock, const
 }
 
 /* With --slot, the operator opens the door for it, and leaves the door as it was. */
-static bool create_all(struct request *request, const struct stock *stock)
+static bool create_all(struct request *request, const struct cartridge_spec *spec)
 {
     struct place place = {ELEMENT_NONE, 0};
     const char *slot = request_option(request, "slot");
@@ -108,7 +108,7 @@ static bool create_all(struct request *request, const struct stock *stock)
     bool was_open = library->frame.door_open;
     bool good = !slot || request_allowed(request, library_door(library, true), "open the door");
     for (size_t i = 0; good && i < request_word_count(request); i++)
-        good = create_one(request, stock, request_word(request, i), &place);
+        good = create_one(request, spec, request_word(request, i), &place);
     library_door(library, was_open);
     if (good)
         good = chassis_commit(request->chassis, request->error);
@@ -116,7 +116,7 @@ static bool create_all(struct request *request, const struct stock *stock)
         library_undo(library);
     /* No host can load a disc before it has its name. If this fails, the next start does it. */
     struct error cause;
-    for (size_t i = 0; good && stock->image && i < request_word_count(request); i++)
+    for (size_t i = 0; good && spec->image && i < request_word_count(request); i++)
         if (!tape_bring_back(request->chassis->cartridges_fd, request_word(request, i), &cause))
             log_line("%s", cause.text);
     chassis_unlock(request->chassis);
@@ -126,10 +126,10 @@ static bool create_all(struct request *request, const struct stock *stock)
 
 bool do_cartridge_create(struct request *request)
 {
-    struct stock stock = plain;
-    if (!read_options(request, &stock))
+    struct cartridge_spec spec = plain;
+    if (!read_options(request, &spec))
         return false;
-    return stock.image ? discs_create(request, &stock, create_all) : create_all(request, &stock);
+    return spec.image ? discs_create(request, &spec, create_all) : create_all(request, &spec);
 }
 
 bool do_cartridge_protect(struct request *request)

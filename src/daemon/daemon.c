@@ -48,9 +48,9 @@ static bool load_library(struct daemon *daemon, struct error *error)
     if (!inventory_load(chassis->inventory, library, error))
         return false;
 
-    if (daemon->use == DAEMON_START && inventory_awaits_stock(chassis->inventory)) {
-        config_stock(config, library);
-        inventory_set_stocked(chassis->inventory);
+    if (daemon->use == DAEMON_START && inventory_awaits_initial_cartridges(chassis->inventory)) {
+        config_add_initial_cartridges(config, library);
+        inventory_set_initial_cartridges_added(chassis->inventory);
     }
     for (unsigned drive = 0; drive < settings.count[ELEMENT_DRIVE]; drive++)
         drive_element_power_on(library, drive);
@@ -106,7 +106,7 @@ bool daemon_rehearse(const struct config *config, struct error *error)
     struct chassis *chassis = &understudy.chassis;
     chassis->library = library_create(&config->library);
     chassis->target = target_create(1 + config->library.count[ELEMENT_DRIVE]);
-    config_stock(config, chassis->library);
+    config_add_initial_cartridges(config, chassis->library);
     bool good = state_dir_check_group(config->group, error) && add_faults(&understudy, error) &&
                 discs_check(config, error);
     if (good)
@@ -136,7 +136,7 @@ static bool take_addresses(struct daemon *daemon, struct error *error)
 static bool store_start(struct daemon *daemon, struct error *error)
 {
     struct chassis *chassis = &daemon->chassis;
-    if (!discs_stock(daemon, error) || !chassis_commit(chassis, error))
+    if (!discs_copy_initial(daemon, error) || !chassis_commit(chassis, error))
         return false;
     daemon->started = true;
     warn_of_forgotten_settings(daemon);

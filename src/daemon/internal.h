@@ -92,10 +92,10 @@ struct cartridge *copy_cartridges(const struct library *library, size_t *count);
 bool discs_check(const struct config *config, struct error *error);
 /* Copies the images of the discs that the settings have just added. They are then set aside, until
  * tapes_reconcile() finds them in the inventory. */
-bool discs_stock(struct daemon *daemon, struct error *error);
+bool discs_copy_initial(struct daemon *daemon, struct error *error);
 /* Copies the request's image for each of its barcodes, and then calls `create`. */
-bool discs_create(struct request *request, struct stock *stock,
-                  bool (*create)(struct request *, const struct stock *));
+bool discs_create(struct request *request, struct cartridge_spec *spec,
+                  bool (*create)(struct request *, const struct cartridge_spec *));
 
 /* deletion.c */
 bool do_cartridge_delete(struct request *request);

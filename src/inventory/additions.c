@@ -69,7 +69,7 @@ static void load_cleaning(struct inventory *inventory, struct library *library, 
 static void load_note(struct inventory *inventory, struct library *library, sqlite3_stmt *row)
 {
     (void)library;
-    inventory->awaits_stock |= strcmp(db_text(row, 0), "awaits stock") == 0;
+    inventory->awaits_initial_cartridges |= strcmp(db_text(row, 0), "awaits stock") == 0;
     inventory->particular |= strcmp(db_text(row, 0), "particular") == 0;
     inventory->old_identities &= strcmp(db_text(row, 0), "new identities") != 0;
 }
@@ -113,7 +113,7 @@ static void save_note(struct inventory *inventory, const char *name, bool holds)
 
 void additions_save_shape(struct inventory *inventory)
 {
-    save_note(inventory, "awaits stock", inventory->awaits_stock);
+    save_note(inventory, "awaits stock", inventory->awaits_initial_cartridges);
     save_note(inventory, "new identities", !inventory->old_identities);
 }
 

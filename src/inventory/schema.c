@@ -126,7 +126,7 @@ static bool connect_to(struct inventory *inventory, const struct state_dir *dir,
     if (empty)
         db_execute(inventory, schema);
     read_identity(inventory);
-    inventory->awaits_stock = inventory->is_new;
+    inventory->awaits_initial_cartridges = inventory->is_new;
     if (inventory->is_new && inventory->syncing)
         state_dir_sync(dir);
     return db_outcome(inventory, error);
@@ -205,15 +205,15 @@ bool inventory_is_new(const struct inventory *inventory)
     return inventory->is_new;
 }
 
-bool inventory_awaits_stock(const struct inventory *inventory)
+bool inventory_awaits_initial_cartridges(const struct inventory *inventory)
 {
-    return inventory->awaits_stock;
+    return inventory->awaits_initial_cartridges;
 }
 
-void inventory_set_stocked(struct inventory *inventory)
+void inventory_set_initial_cartridges_added(struct inventory *inventory)
 {
-    inventory->shape_changed |= inventory->awaits_stock;
-    inventory->awaits_stock = false;
+    inventory->shape_changed |= inventory->awaits_initial_cartridges;
+    inventory->awaits_initial_cartridges = false;
 }
 
 const char *inventory_serial(const struct inventory *inventory)

@@ -18,7 +18,7 @@ static bool read_tag(struct tree *tree, const config_setting_t *setting, void *f
 /* Whether it has one, or its text. */
 static bool read_label(struct tree *tree, const config_setting_t *setting, void *field)
 {
-    struct stock_label *label = field;
+    struct label_spec *label = field;
     char room[32];
     const char *text = setting_text(setting, room);
     bool present = true;
@@ -39,7 +39,7 @@ static bool read_image(struct tree *tree, const config_setting_t *setting, void 
 }
 
 // clang-format off
-#define AT(field) offsetof(struct stock, field)
+#define AT(field) offsetof(struct cartridge_spec, field)
 static const struct key keys[] = {
     {"barcode", KEY_TEXT, AT(barcode), 1, BARCODE_MAX, NULL, barcode_check},
     {"slot", KEY_NUMBER, AT(slot), 1, UINT16_MAX},
@@ -52,34 +52,35 @@ static const struct key keys[] = {
     {"worm", KEY_SWITCH, AT(worm)},
     {"protect", KEY_SWITCH, AT(protect)},
     {"imported", KEY_SWITCH, AT(imported)},
-    {"image", FIELD_OTHER(struct stock, image, read_image)},
-{"label", FIELD_OTHER(struct stock, label, read_label)},
-    {"alternate_tag", FIELD_OTHER(struct stock, alternate_tag, read_tag)},
+    {"image", FIELD_OTHER(struct cartridge_spec, image, read_image)},
+{"label", FIELD_OTHER(struct cartridge_spec, label, read_label)},
+    {"alternate_tag", FIELD_OTHER(struct cartridge_spec, alternate_tag, read_tag)},
 };
 // clang-format on
 
-bool read_stock(struct tree *tree, const config_setting_t *entry, struct config *config)
+bool read_initial_cartridge(struct tree *tree, const config_setting_t *entry, struct config *config)
 {
-    struct stock stock = {"", UNSET, UNSET, UNSET, UNSET, 1, UNSET, .imported = true};
+    struct cartridge_spec spec = {"", UNSET, UNSET, UNSET, UNSET, 1, UNSET, .imported = true};
     const unsigned *count = config->library.count;
-    if (!keys_read(tree, entry, NULL, keys, COUNT(keys), &stock))
+    if (!keys_read(tree, entry, NULL, keys, COUNT(keys), &spec))
         return false;
-    if (!stock.barcode[0])
+    if (!spec.barcode[0])
         return tree_fail(tree, entry, "it needs a barcode");
-    if ((stock.slot != UNSET) + (stock.mailslot != UNSET) + (stock.drive != UNSET) > 1)
+    if ((spec.slot != UNSET) + (spec.mailslot != UNSET) + (spec.drive != UNSET) > 1)
         return tree_fail(tree, entry, "give only one of slot, mailslot and drive");
-    if (stock.source != UNSET && stock.source > count[ELEMENT_SLOT] + count[ELEMENT_MAILSLOT])
+    if (spec.source != UNSET && spec.source > count[ELEMENT_SLOT] + count[ELEMENT_MAILSLOT])
         return tree_fail(tree, config_setting_get_member(entry, "source"),
                          "use a slot from 1 to %u, counted as mtx does, with the mail slots last",
                          count[ELEMENT_SLOT] + count[ELEMENT_MAILSLOT]);
-    if (stock.uses != UNSET && (stock.capacity || stock.worm))
+    if (spec.uses != UNSET && (spec.capacity || spec.worm))
         return tree_fail(tree, entry,
                          "uses makes it a cleaner, which has no capacity and isn't WORM");
-    if (stock.image && (stock.capacity || stock.worm || stock.uses != UNSET))
+    if (spec.image && (spec.capacity || spec.worm || spec.uses != UNSET))
         return tree_fail(tree, entry,
                          "image makes it a disc, which takes no capacity, worm or uses");
-    config->stock = xgrow(config->stock, config->stock_count, sizeof stock);
-    config->stock[config->stock_count++] = stock;
+    config->initial_cartridges =
+        xgrow(config->initial_cartridges, config->initial_cartridge_count, sizeof spec);
+    config->initial_cartridges[config->initial_cartridge_count++] = spec;
     return true;
 }
 
@@ -92,7 +93,7 @@ static void add_entry(config_setting_t *list, const char *barcode, unsigned slot
 }
 
 /* They go into the tree, so that --set can change them. */
-void add_default_stock(struct tree *tree, const struct library_settings *settings)
+void add_default_initial_cartridges(struct tree *tree, const struct library_settings *settings)
 {
     enum { DATA_CARTRIDGES = 10 };
     unsigned slots = settings->count[ELEMENT_SLOT];
@@ -137,39 +138,39 @@ static bool next_barcode(char *barcode)
     return false;
 }
 
-static struct place first_place(const struct stock *stock, const struct library *library,
+static struct place first_place(const struct cartridge_spec *spec, const struct library *library,
                                 unsigned *free_from)
 {
-    if (stock->drive != UNSET)
-        return (struct place){ELEMENT_DRIVE, stock->drive};
-    if (stock->mailslot != UNSET)
-        return (struct place){ELEMENT_MAILSLOT, stock->mailslot - 1};
-    if (stock->slot != UNSET)
-        return (struct place){ELEMENT_SLOT, stock->slot - 1};
+    if (spec->drive != UNSET)
+        return (struct place){ELEMENT_DRIVE, spec->drive};
+    if (spec->mailslot != UNSET)
+        return (struct place){ELEMENT_MAILSLOT, spec->mailslot - 1};
+    if (spec->slot != UNSET)
+        return (struct place){ELEMENT_SLOT, spec->slot - 1};
     while (*free_from < library->settings.count[ELEMENT_SLOT] &&
            library->elements[ELEMENT_SLOT][*free_from].cartridge)
         ++*free_from;
     return (struct place){ELEMENT_SLOT, *free_from};
 }
 
-struct cartridge stock_cartridge(const struct stock *stock, const char *barcode,
-                                 const struct drive_model *model)
+struct cartridge cartridge_from_spec(const struct cartridge_spec *spec, const char *barcode,
+                                     const struct drive_model *model)
 {
-    struct cartridge cartridge = cartridge_blank(barcode, stock->label.text, model);
-    TEXT_COPY(cartridge.alternate_tag, stock->alternate_tag);
+    struct cartridge cartridge = cartridge_blank(barcode, spec->label.text, model);
+    TEXT_COPY(cartridge.alternate_tag, spec->alternate_tag);
     cartridge.created = (uint64_t)time(NULL);
-    cartridge.protect = stock->protect;
-    cartridge.unlabelled = stock->label.absent;
-    if (stock->uses != UNSET) {
+    cartridge.protect = spec->protect;
+    cartridge.unlabelled = spec->label.absent;
+    if (spec->uses != UNSET) {
         cartridge.cleaner = true;
-        cartridge.uses = stock->uses;
+        cartridge.uses = spec->uses;
     }
-    cartridge.worm = !cartridge.cleaner && (cartridge.worm || stock->worm);
-    if (stock->capacity || cartridge.cleaner)
-        cartridge.capacity = cartridge.cleaner ? 0 : stock->capacity;
-    if (stock->image) {
+    cartridge.worm = !cartridge.cleaner && (cartridge.worm || spec->worm);
+    if (spec->capacity || cartridge.cleaner)
+        cartridge.capacity = cartridge.cleaner ? 0 : spec->capacity;
+    if (spec->image) {
         cartridge.media = DVD_ROM;
-        cartridge.capacity = stock->capacity;
+        cartridge.capacity = spec->capacity;
         cartridge.cleaner = cartridge.worm = false;
         cartridge.protect = cartridge.written = true;
     }
@@ -195,29 +196,27 @@ static bool place_one(struct library *library, const struct cartridge *cartridge
     return true;
 }
 
-static bool place_all(const struct stock *stock, struct library *library, unsigned *free_from,
-                      struct error *error)
+static bool place_all(const struct cartridge_spec *spec, struct library *library,
+                      unsigned *free_from, struct error *error)
 {
     char barcode[BARCODE_MAX + 1];
-    TEXT_COPY(barcode, stock->barcode);
-    for (unsigned i = 0; i < stock->count; i++) {
+    TEXT_COPY(barcode, spec->barcode);
+    for (unsigned i = 0; i < spec->count; i++) {
         if (i > 0 && !next_barcode(barcode))
             return FAIL_USAGE(error, "count = %u: %s has too few digits to count that far",
-                              stock->count, stock->barcode);
+                              spec->count, spec->barcode);
         const struct library_settings *settings = &library->settings;
         unsigned slots = settings->count[ELEMENT_SLOT];
-        bool in_a_drive =
-            stock->drive != UNSET && stock->drive + i < settings->count[ELEMENT_DRIVE];
-        struct cartridge cartridge = stock_cartridge(
-            stock, barcode,
-            in_a_drive ? settings->drives[stock->drive + i].model : settings->model);
-        bool anywhere = stock->slot == UNSET && stock->mailslot == UNSET && stock->drive == UNSET;
-        cartridge.place = first_place(stock, library, free_from);
+        bool in_a_drive = spec->drive != UNSET && spec->drive + i < settings->count[ELEMENT_DRIVE];
+        struct cartridge cartridge = cartridge_from_spec(
+            spec, barcode, in_a_drive ? settings->drives[spec->drive + i].model : settings->model);
+        bool anywhere = spec->slot == UNSET && spec->mailslot == UNSET && spec->drive == UNSET;
+        cartridge.place = first_place(spec, library, free_from);
         cartridge.place.index += anywhere ? 0 : i;
-        cartridge.imported = stock->imported && cartridge.place.type == ELEMENT_MAILSLOT;
-        if (stock->source != UNSET && i == 0)
+        cartridge.imported = spec->imported && cartridge.place.type == ELEMENT_MAILSLOT;
+        if (spec->source != UNSET && i == 0)
             cartridge.source =
-                stock->source - 1 + (stock->source > slots ? MAILSLOT_SOURCE - slots : 0);
+                spec->source - 1 + (spec->source > slots ? MAILSLOT_SOURCE - slots : 0);
         if (!place_one(library, &cartridge, error))
             return false;
     }
@@ -230,18 +229,18 @@ static unsigned place_entries(const struct config *config, struct library *empty
 {
     unsigned free_from = 0;
     unsigned placed = 0;
-    while (placed < config->stock_count &&
-           place_all(&config->stock[placed], empty, &free_from, error))
+    while (placed < config->initial_cartridge_count &&
+           place_all(&config->initial_cartridges[placed], empty, &free_from, error))
         placed++;
     return placed;
 }
 
-bool check_stock(struct tree *tree, const struct config *config)
+bool check_initial_cartridges(struct tree *tree, const struct config *config)
 {
     struct library *trial = library_create(&config->library);
     unsigned placed = place_entries(config, trial, tree->error);
     library_destroy(trial);
-    if (placed == config->stock_count)
+    if (placed == config->initial_cartridge_count)
         return true;
 
     const config_setting_t *entry =
@@ -259,12 +258,12 @@ bool config_each_disc(const struct config *config,
                       bool (*visit)(const char *barcode, const char *image, void *context),
                       void *context)
 {
-    for (unsigned entry = 0; entry < config->stock_count; entry++) {
-        const struct stock *stock = &config->stock[entry];
+    for (unsigned entry = 0; entry < config->initial_cartridge_count; entry++) {
+        const struct cartridge_spec *spec = &config->initial_cartridges[entry];
         char barcode[BARCODE_MAX + 1];
-        TEXT_COPY(barcode, stock->barcode);
-        for (unsigned i = 0; stock->image && i < stock->count; i++, next_barcode(barcode))
-            if (!visit(barcode, stock->image, context))
+        TEXT_COPY(barcode, spec->barcode);
+        for (unsigned i = 0; spec->image && i < spec->count; i++, next_barcode(barcode))
+            if (!visit(barcode, spec->image, context))
                 return false;
     }
     return true;
@@ -287,7 +286,7 @@ static void add_in_place(struct cartridge *planned, void *context)
 
 static void add_elsewhere(struct cartridge *planned, void *context)
 {
-    static const struct stock anywhere = {"", UNSET, UNSET, UNSET};
+    static const struct cartridge_spec anywhere = {"", UNSET, UNSET, UNSET};
     struct merger *merger = context;
     if (library_find(merger->library, planned->barcode))
         return;
@@ -299,7 +298,7 @@ static void add_elsewhere(struct cartridge *planned, void *context)
     library_add(merger->library, &moved);
 }
 
-void config_stock(const struct config *config, struct library *library)
+void config_add_initial_cartridges(const struct config *config, struct library *library)
 {
     struct error checked;
     if (library->cartridge_count == 0) {
