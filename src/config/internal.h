@@ -27,9 +27,9 @@ struct hint {
     char text[200];
 };
 
-/* screen.c. Writes what libconfig can safely be given. */
-bool settings_screen(const char *path, const char *text, FILE *out, struct hint *hint,
-                     struct error *error);
+/* precheck.c. Writes what libconfig can safely be given. */
+bool settings_precheck(const char *path, const char *text, FILE *out, struct hint *hint,
+                       struct error *error);
 
 /* tree.c */
 /* Takes the text over. */

@@ -7,14 +7,14 @@
 
 bool tree_parse(struct tree *tree, char *text)
 {
-    AUTO_FREE char *screened = NULL;
+    AUTO_FREE char *checked = NULL;
     size_t size;
-    FILE *out = xmemstream(&screened, &size);
+    FILE *out = xmemstream(&checked, &size);
     struct hint hint = {0};
-    bool good = settings_screen(tree->path, text, out, &hint, tree->error);
+    bool good = settings_precheck(tree->path, text, out, &hint, tree->error);
     fclose(out);
     free(text);
-    if (!good || config_read_string(&tree->parsed, screened))
+    if (!good || config_read_string(&tree->parsed, checked))
         return good;
     int line = config_error_line(&tree->parsed);
     if (hint.line && hint.line <= (unsigned)line &&

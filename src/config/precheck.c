@@ -14,7 +14,7 @@ enum { SAFE_DIGITS = 9, GROUP_KEYS_MAX = 64, VALUES_MAX = 330000, TOKEN_MAX = 65
 
 #define TEXT_MAX (8 * MIB)
 
-struct screening {
+struct precheck {
     const char *path;
     struct error *error;
     unsigned line, depth, values;
@@ -50,50 +50,48 @@ static size_t token_length(const char *at)
     return *end ? (size_t)(end + 1 - at) : 0;
 }
 
-#define REFUSE(screening, format, ...)                                                             \
-    FAIL_USAGE((screening)->error, "%s:%u: " format, (screening)->path, (screening)->line,         \
-               __VA_ARGS__)
+#define REFUSE(precheck, format, ...)                                                              \
+    FAIL_USAGE((precheck)->error, "%s:%u: " format, (precheck)->path, (precheck)->line, __VA_ARGS__)
 
-static bool check_structure(struct screening *screening, char mark)
+static bool check_structure(struct precheck *precheck, char mark)
 {
     bool opens_list = mark == '(' || mark == '[';
     if (opens_list || mark == '{') {
-        if (screening->depth == DEPTH_MAX)
-            return REFUSE(screening, "%s", "too many open brackets");
-        screening->levels[++screening->depth].is_list = opens_list;
-        screening->levels[screening->depth].keys = 0;
-    } else if ((mark == ')' || mark == ']' || mark == '}') && screening->depth > 0) {
-        screening->depth--;
+        if (precheck->depth == DEPTH_MAX)
+            return REFUSE(precheck, "%s", "too many open brackets");
+        precheck->levels[++precheck->depth].is_list = opens_list;
+        precheck->levels[precheck->depth].keys = 0;
+    } else if ((mark == ')' || mark == ']' || mark == '}') && precheck->depth > 0) {
+        precheck->depth--;
     }
     bool assigns = mark == '=' || mark == ':';
-    if (assigns && ++screening->levels[screening->depth].keys > GROUP_KEYS_MAX)
-        return REFUSE(screening,
-                      "a group may have at most %d keys; no group has that many settings",
+    if (assigns && ++precheck->levels[precheck->depth].keys > GROUP_KEYS_MAX)
+        return REFUSE(precheck, "a group may have at most %d keys; no group has that many settings",
                       GROUP_KEYS_MAX);
-    screening->values +=
-        assigns || opens_list || (mark == ',' && screening->levels[screening->depth].is_list);
-    return screening->values <= VALUES_MAX ||
-           REFUSE(screening,
+    precheck->values +=
+        assigns || opens_list || (mark == ',' && precheck->levels[precheck->depth].is_list);
+    return precheck->values <= VALUES_MAX ||
+           REFUSE(precheck,
                   "more than the limit of %d values; `count` lists many cartridges in one entry",
                   VALUES_MAX);
 }
 
-static bool check_token(struct screening *screening, const char *at, size_t length)
+static bool check_token(struct precheck *precheck, const char *at, size_t length)
 {
     if (*at == '@')
-        return REFUSE(screening, "%s", "@include is not supported");
+        return REFUSE(precheck, "%s", "@include is not supported");
     if (*at == '\'' || (unsigned char)*at > '~')
         return REFUSE(
-            screening,
+            precheck,
             "%s outside a string or comment; strings go in plain double quotes: \"generic\"",
             *at == '\'' ? "a single quote" : "a curly quote or other non-ASCII character");
-    screening->text += length;
-    if (screening->text > TEXT_MAX)
-        return REFUSE(screening, "more than the limit of %zu MiB without comments and spacing",
+    precheck->text += length;
+    if (precheck->text > TEXT_MAX)
+        return REFUSE(precheck, "more than the limit of %zu MiB without comments and spacing",
                       TEXT_MAX / MIB);
     if (length > TOKEN_MAX)
-        return REFUSE(screening, "a name or value may have at most %d characters", TOKEN_MAX);
-    return check_structure(screening, *at);
+        return REFUSE(precheck, "a name or value may have at most %d characters", TOKEN_MAX);
+    return check_structure(precheck, *at);
 }
 
 static bool is_literal(const char *at, size_t length)
@@ -107,11 +105,11 @@ static bool is_literal(const char *at, size_t length)
 }
 
 /* Notes the first slip of the kinds that people make, and what to write instead. */
-static void look_for_slip(struct screening *screening, const char *at, size_t length)
+static void look_for_mistake(struct precheck *precheck, const char *at, size_t length)
 {
-    struct hint *hint = screening->hint;
-    char previous = screening->previous;
-    bool in_list = screening->levels[screening->depth].is_list;
+    struct hint *hint = precheck->hint;
+    char previous = precheck->previous;
+    bool in_list = precheck->levels[precheck->depth].is_list;
     bool is_value = previous == '=' || previous == ':' || (in_list && strchr("([,", previous));
     char word[41];
     bool value;
@@ -131,8 +129,8 @@ static void look_for_slip(struct screening *screening, const char *at, size_t le
         TEXT_APPEND(hint->text, "write a comma between a list's groups: { ... }, { ... }");
     }
     if (hint->text[0])
-        hint->line = previous == ',' && !isalnum((unsigned char)*at) ? screening->previous_line
-                                                                     : screening->line;
+        hint->line = previous == ',' && !isalnum((unsigned char)*at) ? precheck->previous_line
+                                                                     : precheck->line;
 }
 
 static void write_token(const char *at, size_t length, FILE *out)
@@ -144,30 +142,30 @@ static void write_token(const char *at, size_t length, FILE *out)
         fputc_unlocked('L', out);
 }
 
-bool settings_screen(const char *path, const char *text, FILE *out, struct hint *hint,
-                     struct error *error)
+bool settings_precheck(const char *path, const char *text, FILE *out, struct hint *hint,
+                       struct error *error)
 {
-    struct screening screening = {path, error, .line = 1, .hint = hint};
+    struct precheck precheck = {path, error, .line = 1, .hint = hint};
     for (size_t length; *text; text += length) {
         length = token_length(text);
         bool blank = is_comment(text) || isspace((unsigned char)*text);
         if (length == 0)
-            return REFUSE(&screening, "this %s never ends", blank ? "comment" : "string");
+            return REFUSE(&precheck, "this %s never ends", blank ? "comment" : "string");
         if (!blank) {
-            look_for_slip(&screening, text, length);
-            screening.previous = *text;
-            screening.previous_line = screening.line;
+            look_for_mistake(&precheck, text, length);
+            precheck.previous = *text;
+            precheck.previous_line = precheck.line;
         }
-        if (!blank && !check_token(&screening, text, length))
+        if (!blank && !check_token(&precheck, text, length))
             return false;
-        unsigned line = screening.line;
+        unsigned line = precheck.line;
         for (size_t i = 0; i < length; i++)
-            screening.line += text[i] == '\n';
+            precheck.line += text[i] == '\n';
         if (!blank)
             write_token(text, length, out);
-        else if (line == screening.line)
+        else if (line == precheck.line)
             fputc_unlocked(' ', out);
-        for (; blank && line < screening.line; line++)
+        for (; blank && line < precheck.line; line++)
             fputc_unlocked('\n', out);
     }
     return true;
