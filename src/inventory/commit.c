@@ -8,7 +8,7 @@ static void save_shape(struct inventory *inventory, const struct library_setting
     db_run(inventory, "INSERT INTO library VALUES (?, ?, ?, ?, ?, 0)", "ssiii", inventory->serial,
            settings->model->builtin, I(settings->count[ELEMENT_SLOT]),
            I(settings->count[ELEMENT_MAILSLOT]), I(settings->count[ELEMENT_DRIVE]));
-    additions_save_shape(inventory);
+    optional_tables_save_shape(inventory);
 }
 
 static void save_cartridge(struct inventory *inventory, const struct cartridge *cartridge)
@@ -28,7 +28,7 @@ static void save_drive(struct inventory *inventory, const struct library *librar
            I(element - library->drive_elements), I(element->needs_cleaning),
            I(element->fail_next_cleaning), I(element->auto_cleaning), I(element->cleaning),
            I(element->loads), I(element->loads_since_cleaning), I(element->cleanings));
-    additions_save_drive(inventory, library, (unsigned)(element - library->drive_elements));
+    optional_tables_save_drive(inventory, library, (unsigned)(element - library->drive_elements));
 }
 
 static void save_modes(struct inventory *inventory, const struct library_modes *modes)
@@ -64,9 +64,9 @@ static void save_created(struct inventory *inventory, const struct cartridge *ca
     if (cartridge->media >= LTO_10)
         db_execute(inventory, "PRAGMA user_version = 2");
     save_cartridge(inventory, cartridge);
-    additions_save_tags(inventory, cartridge);
+    optional_tables_save_tags(inventory, cartridge);
     if (cartridge->written)
-        additions_save_written(inventory, cartridge);
+        optional_tables_save_written(inventory, cartridge);
 }
 
 static void save_changes(struct inventory *inventory, const struct library *library)
@@ -81,9 +81,9 @@ static void save_changes(struct inventory *inventory, const struct library *libr
         if (change->kind == CHANGE_CARTRIDGE)
             save_cartridge(inventory, change->object);
         else if (change->kind == CHANGE_WRITTEN)
-            additions_save_written(inventory, change->object);
+            optional_tables_save_written(inventory, change->object);
         else if (change->kind == CHANGE_WEAR)
-            additions_save_wear(inventory, change->object);
+            optional_tables_save_wear(inventory, change->object);
         else if (change->kind == CHANGE_DRIVE_ELEMENT)
             save_drive(inventory, library, change->object);
         else if (change->kind == CHANGE_MODES)
@@ -94,7 +94,7 @@ static void save_changes(struct inventory *inventory, const struct library *libr
     for (size_t i = 0; i < journal->deleted.count; i++) {
         const struct cartridge *gone = journal->deleted.list[i];
         db_run(inventory, "DELETE FROM cartridges WHERE barcode = ?", "s", gone->barcode);
-        additions_forget(inventory, gone);
+        optional_tables_forget(inventory, gone);
     }
 }
 
@@ -144,8 +144,8 @@ bool inventory_commit(struct inventory *inventory, const struct library *library
     pthread_mutex_lock(&inventory->lock);
     if (stores) {
         db_begin(inventory, journal->must_sync || inventory->shape_changed);
-        if (!inventory->has_additions)
-            additions_create(inventory);
+        if (!inventory->has_optional_tables)
+            optional_tables_create(inventory);
         if (inventory->shape_changed)
             save_shape(inventory, &library->settings);
         if (inventory->behind)
@@ -155,7 +155,7 @@ bool inventory_commit(struct inventory *inventory, const struct library *library
         inventory->shape_changed &= !stored;
         inventory->behind &= !stored;
         inventory->is_new &= !stored;
-        inventory->has_additions |= stored;
+        inventory->has_optional_tables |= stored;
     } else if (inventory->unsynced) {
         sync_earlier_commits(inventory);
     }

@@ -16,8 +16,8 @@ struct inventory {
     bool syncing; /* commits are set to wait for the disk */
     bool unsynced, behind;
     bool is_new, shape_changed, awaits_initial_cartridges, old_identities, particular;
-    bool has_additions; /* a commit has made sure that the added tables exist */
-    bool accepted;      /* a library has started on it */
+    bool has_optional_tables; /* a commit has made sure that the added tables exist */
+    bool accepted;            /* a library has started on it */
     char serial[16], model[MODEL_NAME_MAX + 1];
     unsigned count[ELEMENT_TYPES];
     struct error failure; /* the first since the transaction began */
@@ -45,16 +45,16 @@ void db_begin(struct inventory *inventory, bool durable);
 /* Commits, or after a failure rolls back. */
 bool db_end(struct inventory *inventory, struct error *error);
 
-/* additions.c */
-void additions_create(struct inventory *inventory);
-void additions_load(struct inventory *inventory, struct library *library);
-void additions_save_shape(struct inventory *inventory);
-void additions_save_written(struct inventory *inventory, const struct cartridge *cartridge);
-void additions_save_tags(struct inventory *inventory, const struct cartridge *cartridge);
-void additions_save_wear(struct inventory *inventory, const struct cartridge *cartridge);
-void additions_save_drive(struct inventory *inventory, const struct library *library,
-                          unsigned drive);
-void additions_forget(struct inventory *inventory, const struct cartridge *cartridge);
+/* optional_tables.c */
+void optional_tables_create(struct inventory *inventory);
+void optional_tables_load(struct inventory *inventory, struct library *library);
+void optional_tables_save_shape(struct inventory *inventory);
+void optional_tables_save_written(struct inventory *inventory, const struct cartridge *cartridge);
+void optional_tables_save_tags(struct inventory *inventory, const struct cartridge *cartridge);
+void optional_tables_save_wear(struct inventory *inventory, const struct cartridge *cartridge);
+void optional_tables_save_drive(struct inventory *inventory, const struct library *library,
+                                unsigned drive);
+void optional_tables_forget(struct inventory *inventory, const struct cartridge *cartridge);
 
 #define I(number) ((int64_t)(number))
 

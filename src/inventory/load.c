@@ -128,7 +128,7 @@ bool inventory_load(struct inventory *inventory, struct library *library, struct
     FOR_EACH (table, tables)
         for (sqlite3_stmt *row = db_query(inventory, table->sql, ""); db_row(inventory, row);)
             table->load(inventory, library, row);
-    additions_load(inventory, library);
+    optional_tables_load(inventory, library);
     library->settings.old_identities = inventory->old_identities;
     library_accept(library);
 

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-void additions_create(struct inventory *inventory)
+void optional_tables_create(struct inventory *inventory)
 {
     db_execute(
         inventory,
@@ -19,8 +19,8 @@ void additions_create(struct inventory *inventory)
 }
 
 /* For a row that starts with a barcode and its time of creation. */
-static struct cartridge *subject_of(struct inventory *inventory, struct library *library,
-                                    sqlite3_stmt *row)
+static struct cartridge *cartridge_of_row(struct inventory *inventory, struct library *library,
+                                          sqlite3_stmt *row)
 {
     struct cartridge *cartridge = library_find(library, db_text(row, 0));
     return cartridge && cartridge->created == db_number(inventory, row, 1, INT64_MAX) ? cartridge
@@ -29,14 +29,14 @@ static struct cartridge *subject_of(struct inventory *inventory, struct library 
 
 static void load_written(struct inventory *inventory, struct library *library, sqlite3_stmt *row)
 {
-    struct cartridge *cartridge = subject_of(inventory, library, row);
+    struct cartridge *cartridge = cartridge_of_row(inventory, library, row);
     if (cartridge)
         cartridge->written = true;
 }
 
 static void load_tags(struct inventory *inventory, struct library *library, sqlite3_stmt *row)
 {
-    struct cartridge *cartridge = subject_of(inventory, library, row);
+    struct cartridge *cartridge = cartridge_of_row(inventory, library, row);
     if (!cartridge)
         return;
     for (int column = 2; column < 4; column++)
@@ -49,7 +49,7 @@ static void load_tags(struct inventory *inventory, struct library *library, sqli
 
 static void load_wear(struct inventory *inventory, struct library *library, sqlite3_stmt *row)
 {
-    struct cartridge *cartridge = subject_of(inventory, library, row);
+    struct cartridge *cartridge = cartridge_of_row(inventory, library, row);
     uint32_t counts[4];
     for (int i = 0; i < 4; i++)
         counts[i] = (uint32_t)db_number(inventory, row, 2 + i, UINT32_MAX);
@@ -84,7 +84,7 @@ static bool has_table(struct inventory *inventory, const char *name)
     return found;
 }
 
-void additions_load(struct inventory *inventory, struct library *library)
+void optional_tables_load(struct inventory *inventory, struct library *library)
 {
     static const struct {
         const char *name, *sql;
@@ -111,7 +111,7 @@ static void save_note(struct inventory *inventory, const char *name, bool holds)
            "s", name);
 }
 
-void additions_save_shape(struct inventory *inventory)
+void optional_tables_save_shape(struct inventory *inventory)
 {
     save_note(inventory, "awaits stock", inventory->awaits_initial_cartridges);
     save_note(inventory, "new identities", !inventory->old_identities);
@@ -126,21 +126,21 @@ bool inventory_set_particular(struct inventory *inventory, bool particular)
         return before;
     pthread_mutex_lock(&inventory->lock);
     db_begin(inventory, false);
-    additions_create(inventory);
+    optional_tables_create(inventory);
     save_note(inventory, "particular", particular);
     inventory->particular = db_end(inventory, &ignored) ? particular : before;
     pthread_mutex_unlock(&inventory->lock);
     return before;
 }
 
-void additions_save_tags(struct inventory *inventory, const struct cartridge *cartridge)
+void optional_tables_save_tags(struct inventory *inventory, const struct cartridge *cartridge)
 {
     if (cartridge->label[0] || cartridge->alternate_tag[0])
         db_run(inventory, "REPLACE INTO tags VALUES (?, ?, ?, ?)", "siss", cartridge->barcode,
                I(cartridge->created), cartridge->label, cartridge->alternate_tag);
 }
 
-void additions_save_wear(struct inventory *inventory, const struct cartridge *cartridge)
+void optional_tables_save_wear(struct inventory *inventory, const struct cartridge *cartridge)
 {
     const struct wear *wear = &cartridge->wear;
     db_run(inventory, "REPLACE INTO wear VALUES (?, ?, ?, ?, ?, ?)", "siiiii", cartridge->barcode,
@@ -148,14 +148,14 @@ void additions_save_wear(struct inventory *inventory, const struct cartridge *ca
            I(wear->beginning_passes), I(wear->middle_passes));
 }
 
-void additions_save_written(struct inventory *inventory, const struct cartridge *cartridge)
+void optional_tables_save_written(struct inventory *inventory, const struct cartridge *cartridge)
 {
     db_run(inventory, "REPLACE INTO written VALUES (?, ?)", "si", cartridge->barcode,
            I(cartridge->created));
 }
 
-void additions_save_drive(struct inventory *inventory, const struct library *library,
-                          unsigned drive)
+void optional_tables_save_drive(struct inventory *inventory, const struct library *library,
+                                unsigned drive)
 {
     const struct cartridge *cleaner = library->elements[ELEMENT_DRIVE][drive].cartridge;
     if (library->drive_elements[drive].state == DRIVE_CLEANING)
@@ -165,7 +165,7 @@ void additions_save_drive(struct inventory *inventory, const struct library *lib
         db_run(inventory, "DELETE FROM cleanings WHERE drive = ?", "i", I(drive));
 }
 
-void additions_forget(struct inventory *inventory, const struct cartridge *cartridge)
+void optional_tables_forget(struct inventory *inventory, const struct cartridge *cartridge)
 {
     db_run(inventory, "DELETE FROM written WHERE barcode = ?", "s", cartridge->barcode);
     db_run(inventory, "DELETE FROM tags WHERE barcode = ?", "s", cartridge->barcode);
