@@ -33,7 +33,7 @@ bool ahead_end(struct tape *tape)
 {
     bool started = tape->ahead.started;
     tape->ahead.started = false;
-    return started && helper_recall(&tape->helper);
+    return started && helper_finish_or_abort(&tape->helper);
 }
 
 static void hand_over_sealed(struct tape *tape)

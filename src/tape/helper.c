@@ -33,7 +33,7 @@ void helper_ask(struct helper *helper, void (*job)(void *), void *argument)
     pthread_cond_signal(&helper->changed);
 }
 
-bool helper_recall(struct helper *helper)
+bool helper_finish_or_abort(struct helper *helper)
 {
     pthread_mutex_lock(&helper->lock);
     while (helper->state == HELPER_WORKING)

@@ -80,7 +80,7 @@ struct tape {
 /* helper.c. One job at a time. */
 void helper_ask(struct helper *helper, void (*job)(void *), void *argument);
 /* Waits for the job if it has begun, and otherwise withdraws it. Returns whether it was done. */
-bool helper_recall(struct helper *helper);
+bool helper_finish_or_abort(struct helper *helper);
 void helper_stop(struct helper *helper);
 
 /* packing.c */

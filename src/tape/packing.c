@@ -94,7 +94,7 @@ static size_t pack_shared(struct tape *tape, const uint8_t *data, size_t size, u
     helper_ask(&tape->helper, pack_part, &second);
     pack_part(&first);
     size_t kept = find_last_sequence(&first, &literals);
-    if (!helper_recall(&tape->helper))
+    if (!helper_finish_or_abort(&tape->helper))
         pack_part(&second);
     size_t packed = join(&first, kept, literals, &second);
     return packed <= size - size / 16 ? packed : 0;

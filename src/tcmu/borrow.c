@@ -140,9 +140,9 @@ static void withdraw(struct backstore *backstore)
     struct backstores *all = backstore->all;
     pthread_mutex_lock(&all->lock);
     backstore->stopping = true;
-    lanes_recall(backstore, NULL); /* before a READ finds its buffer blank */
+    queue_cancel(backstore, NULL); /* before a READ finds its buffer blank */
     let_go_of_ring(backstore);
-    lanes_abort(backstore, NULL);
+    queue_abort(backstore, NULL);
     pthread_mutex_unlock(&all->lock);
     nexus_lose(backstore->nexus, backstore->lun);
 

@@ -62,16 +62,16 @@ struct backstores {
 /* acl.c. `active` says that a command has just come. */
 bool acl_session_was_lost(struct acl_watch *watch, bool active);
 
-/* lane.c. Each needs the lock, and the last two let go of it meanwhile. */
-void lanes_add(struct backstore *backstore, const struct ring_entry *entry);
+/* queue.c. Each needs the lock, and the last two let go of it meanwhile. */
+void queue_add(struct backstore *backstore, const struct ring_entry *entry);
 /* Marks the commands that `entry` names, or with NULL all, as aborted. */
-void lanes_recall(struct backstore *backstore, const struct ring_entry *entry);
+void queue_cancel(struct backstore *backstore, const struct ring_entry *entry);
 /* One that has work and no thread, or NULL. */
-struct lane *lanes_waiting(struct backstore *backstore);
+struct lane *queue_next(struct backstore *backstore);
 /* The caller has made it busy. */
-void lane_run_head(struct backstore *backstore, struct lane *lane);
+void queue_run_head(struct backstore *backstore, struct lane *lane);
 /* Ends the commands that `entry` names, or with NULL all, and waits for that. */
-void lanes_abort(struct backstore *backstore, const struct ring_entry *entry);
+void queue_abort(struct backstore *backstore, const struct ring_entry *entry);
 
 /* worker.c */
 void *backstore_work(void *argument);

@@ -11,7 +11,7 @@ static void manage(struct backstore *backstore, const struct ring_entry *entry)
     struct backstores *all = backstore->all;
     bool whole_target = entry->kind == RING_RESET_ALL;
     backstore->resetting = entry->kind != RING_ABORT;
-    lanes_abort(backstore, backstore->resetting ? NULL : entry);
+    queue_abort(backstore, backstore->resetting ? NULL : entry);
     if (!backstore->resetting)
         return;
     pthread_mutex_unlock(&all->lock);
@@ -38,7 +38,7 @@ static void look_at_session(struct backstore *backstore, bool active)
     pthread_mutex_lock(&backstore->all->lock);
     if (!lost)
         return;
-    lanes_abort(backstore, NULL);
+    queue_abort(backstore, NULL);
     pthread_mutex_unlock(&backstore->all->lock);
     nexus_lose(backstore->nexus, backstore->lun);
     pthread_mutex_lock(&backstore->all->lock);
@@ -53,14 +53,14 @@ static void read_ring(struct backstore *backstore)
     backstore->reading = true;
     do {
         if (ring_was_emptied(ring)) {
-            lanes_abort(backstore, NULL);
+            queue_abort(backstore, NULL);
             ring_begin(ring);
         }
         uint32_t head = ring_head(ring);
         look_at_session(backstore, head != ring->read_at);
         while (!backstore->stopping && ring_next(ring, head, &entry)) {
             if (entry.kind == RING_COMMAND)
-                lanes_add(backstore, &entry);
+                queue_add(backstore, &entry);
             else if (entry.kind != RING_NOTHING)
                 manage(backstore, &entry);
         }
@@ -83,11 +83,11 @@ void *backstore_work(void *argument)
         pthread_mutex_lock(lock);
         if (!backstore->stopping && !backstore->reading)
             read_ring(backstore);
-        for (struct lane *lane; !backstore->stopping && (lane = lanes_waiting(backstore));) {
+        for (struct lane *lane; !backstore->stopping && (lane = queue_next(backstore));) {
             lane->busy = true;
-            if (lanes_waiting(backstore))
+            if (queue_next(backstore))
                 eventfd_write(backstore->wake_fd, 1);
-            lane_run_head(backstore, lane);
+            queue_run_head(backstore, lane);
         }
         stopping = backstore->stopping;
         pthread_mutex_unlock(lock);

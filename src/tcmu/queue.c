@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-void lanes_add(struct backstore *backstore, const struct ring_entry *entry)
+void queue_add(struct backstore *backstore, const struct ring_entry *entry)
 {
     struct request *request = xcalloc(1, sizeof *request + entry->count * sizeof(struct iovec));
     request->task.nexus = backstore->nexus;
@@ -27,7 +27,7 @@ void lanes_add(struct backstore *backstore, const struct ring_entry *entry)
     *link = request;
 }
 
-struct lane *lanes_waiting(struct backstore *backstore)
+struct lane *queue_next(struct backstore *backstore)
 {
     FOR_EACH (lane, backstore->lanes)
         if (lane->queue && !lane->busy)
@@ -103,7 +103,7 @@ static void abort_followers(const struct backstore *backstore, const struct requ
         recall(later);
 }
 
-void lane_run_head(struct backstore *backstore, struct lane *lane)
+void queue_run_head(struct backstore *backstore, struct lane *lane)
 {
     struct backstores *all = backstore->all;
     struct request *request = lane->queue;
@@ -111,7 +111,7 @@ void lane_run_head(struct backstore *backstore, struct lane *lane)
     while (!request->task.aborted && reset_under_way(backstore))
         pthread_cond_wait(&all->changed, &all->lock);
     if (!backstore->stopping && ring_was_emptied(&backstore->ring))
-        lanes_recall(backstore, NULL);
+        queue_cancel(backstore, NULL);
     if (!request->task.aborted) {
         pthread_mutex_unlock(&all->lock);
         answer = execute(lane, request);
@@ -153,7 +153,7 @@ static const struct request *aborted_head(const struct lane *lane)
     return lane->busy && lane->queue && lane->queue->task.aborted ? lane->queue : NULL;
 }
 
-void lanes_recall(struct backstore *backstore, const struct ring_entry *entry)
+void queue_cancel(struct backstore *backstore, const struct ring_entry *entry)
 {
     FOR_EACH (lane, backstore->lanes)
         for (struct request *request = lane->queue; request; request = request->next)
@@ -161,11 +161,11 @@ void lanes_recall(struct backstore *backstore, const struct ring_entry *entry)
                 recall(request);
 }
 
-void lanes_abort(struct backstore *backstore, const struct ring_entry *entry)
+void queue_abort(struct backstore *backstore, const struct ring_entry *entry)
 {
     struct backstores *all = backstore->all;
     /* The names lie in the ring, so all are read before an answer gives that space back. */
-    lanes_recall(backstore, entry);
+    queue_cancel(backstore, entry);
     FOR_EACH (lane, backstore->lanes)
         answer_aborted(backstore, lane);
     pthread_cond_broadcast(&all->changed);
