@@ -10,27 +10,27 @@
 #define FORM "LUN/HOST/DIR, such as 0/alpha/var/lib/vsmc"
 
 /* tcmu-runner's own arguments follow a semicolon. */
-static bool parse(const char *config, struct lender *lender)
+static bool parse(const char *config, struct handler_backstore *backstore)
 {
     char number[8];
     uint64_t lun;
-    text_format(lender->config, RING_CONFIG_SIZE, "%.*s", (int)strcspn(config, ";"), config);
-    const char *first = strchr(lender->config, '/');
+    text_format(backstore->config, RING_CONFIG_SIZE, "%.*s", (int)strcspn(config, ";"), config);
+    const char *first = strchr(backstore->config, '/');
     const char *second = first ? strchr(first + 1, '/') : NULL;
-    lender->dir = second ? strchr(second + 1, '/') : NULL;
-    if (!lender->dir ||
+    backstore->dir = second ? strchr(second + 1, '/') : NULL;
+    if (!backstore->dir ||
         !text_format(number, sizeof number, "%.*s", (int)(second - first - 1), first + 1) ||
         !parse_number(number, UINT8_MAX, &lun))
         return false;
-    lender->lun = (unsigned)lun;
-    text_format(lender->host, sizeof lender->host, "%.*s", (int)(lender->dir - second - 1),
+    backstore->lun = (unsigned)lun;
+    text_format(backstore->host, sizeof backstore->host, "%.*s", (int)(backstore->dir - second - 1),
                 second + 1);
-    return lender->host[0] != '\0';
+    return backstore->host[0] != '\0';
 }
 
 static bool check_config(const char *config, char **reason)
 {
-    bool good = parse(config, &(struct lender){0});
+    bool good = parse(config, &(struct handler_backstore){0});
     if (!good)
         *reason = strdup("the cfgstring must be " FORM);
     return good;
@@ -42,57 +42,57 @@ static bool check_config(const char *config, char **reason)
  * answer. It has no switch to turn it off either. So the descriptor that it waits on is replaced
  * by a pipe that stays empty: its thread sleeps there until tcmu-runner cancels it.
  */
-static bool take_over_ring(struct lender *lender)
+static bool take_over_ring(struct handler_backstore *backstore)
 {
     void *memory = NULL;
-    free(tcmu_dev_get_memory_info(lender->device, &memory, &lender->ring_size, NULL));
-    lender->ring.memory = memory;
-    lender->runner_fd = tcmu_dev_get_fd(lender->device);
-    if (!memory || !ring_begin(&lender->ring))
+    free(tcmu_dev_get_memory_info(backstore->device, &memory, &backstore->ring_size, NULL));
+    backstore->ring.memory = memory;
+    backstore->runner_fd = tcmu_dev_get_fd(backstore->device);
+    if (!memory || !ring_begin(&backstore->ring))
         return false;
-    if (!ring_reports_resets(&lender->ring))
-        WARN(lender->device, "this kernel doesn't report resets; that needs Linux 5.9\n");
-    lender->ring.fd = fcntl(lender->runner_fd, F_DUPFD_CLOEXEC, 0);
-    return lender->ring.fd >= 0 && pipe2(lender->parking, O_CLOEXEC) == 0 &&
-           dup3(lender->parking[0], lender->runner_fd, O_CLOEXEC) >= 0;
+    if (!ring_reports_resets(&backstore->ring))
+        WARN(backstore->device, "this kernel doesn't report resets; that needs Linux 5.9\n");
+    backstore->ring.fd = fcntl(backstore->runner_fd, F_DUPFD_CLOEXEC, 0);
+    return backstore->ring.fd >= 0 && pipe2(backstore->parking, O_CLOEXEC) == 0 &&
+           dup3(backstore->parking[0], backstore->runner_fd, O_CLOEXEC) >= 0;
 }
 
-static void destroy(struct lender *lender)
+static void destroy(struct handler_backstore *backstore)
 {
-    if (lender->ring.fd >= 0)
-        dup3(lender->ring.fd, lender->runner_fd, O_CLOEXEC);
-    close_fd(&lender->ring.fd);
-    close_fd(&lender->parking[0]);
-    close_fd(&lender->parking[1]);
-    close_fd(&lender->stop_fd);
-    free(lender);
+    if (backstore->ring.fd >= 0)
+        dup3(backstore->ring.fd, backstore->runner_fd, O_CLOEXEC);
+    close_fd(&backstore->ring.fd);
+    close_fd(&backstore->parking[0]);
+    close_fd(&backstore->parking[1]);
+    close_fd(&backstore->stop_fd);
+    free(backstore);
 }
 
 static int open_backstore(struct tcmu_device *device, bool reopen)
 {
     (void)reopen;
-    struct lender *lender = malloc(sizeof *lender);
-    if (!lender)
+    struct handler_backstore *backstore = malloc(sizeof *backstore);
+    if (!backstore)
         return -ENOMEM;
-    *lender = (struct lender){
+    *backstore = (struct handler_backstore){
         .device = device, .ring.fd = -1, .parking = {-1, -1}, .stop_fd = eventfd(0, EFD_CLOEXEC)};
-    if (lender->stop_fd < 0 || !take_over_ring(lender) ||
-        !parse(tcmu_dev_get_cfgstring(device), lender) ||
-        !thread_start(&lender->thread, lender_run, lender)) {
+    if (backstore->stop_fd < 0 || !take_over_ring(backstore) ||
+        !parse(tcmu_dev_get_cfgstring(device), backstore) ||
+        !thread_start(&backstore->thread, handover_run, backstore)) {
         WARN(device, "can't open the backstore: %m\n");
-        destroy(lender);
+        destroy(backstore);
         return -EIO;
     }
-    tcmur_dev_set_private(device, lender);
+    tcmur_dev_set_private(device, backstore);
     return 0;
 }
 
 static void close_backstore(struct tcmu_device *device)
 {
-    struct lender *lender = tcmur_dev_get_private(device);
-    eventfd_write(lender->stop_fd, 1);
-    pthread_join(lender->thread, NULL);
-    destroy(lender);
+    struct handler_backstore *backstore = tcmur_dev_get_private(device);
+    eventfd_write(backstore->stop_fd, 1);
+    pthread_join(backstore->thread, NULL);
+    destroy(backstore);
 }
 
 int handler_init(void)

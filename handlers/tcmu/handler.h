@@ -7,7 +7,7 @@
 #include "vsmc/link.h"
 #include "vsmc/ring.h"
 
-struct lender {
+struct handler_backstore {
     struct tcmu_device *device;
     char config[RING_CONFIG_SIZE], host[HOST_NAME_SIZE];
     const char *dir;
@@ -19,7 +19,7 @@ struct lender {
     bool away;
 };
 
-/* lend.c: a backstore's thread, which ends when `stop_fd` is readable. */
-void *lender_run(void *argument);
+/* handover.c: a backstore's thread, which ends when `stop_fd` is readable. */
+void *handover_run(void *argument);
 
 #endif

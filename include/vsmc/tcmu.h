@@ -11,7 +11,7 @@ struct backstores *backstores_create(struct target *target);
 void backstores_destroy(struct backstores *backstores);
 
 /* What the handler has lent. */
-struct loan {
+struct ring_handover {
     struct nexus *nexus;
     unsigned lun;
     int ring_fd; /* the uio device */
@@ -23,8 +23,8 @@ struct loan {
 
 /* Runs the ring's commands on threads of its own. It takes over `ring_fd`, even if it fails. */
 struct backstore;
-struct backstore *backstore_start(struct backstores *backstores, const struct loan *loan,
-                                  struct error *error);
+struct backstore *backstore_start(struct backstores *backstores,
+                                  const struct ring_handover *handover, struct error *error);
 /* Lets go of the ring at once, unanswered commands and all, and then waits for those to end. The
  * host is then gone from that LUN. */
 void backstore_stop(struct backstore *backstore);

@@ -204,22 +204,22 @@ static bool generic(struct connection *connection)
                                                   request->lun, (int)request->argument, watch));
 }
 
-static bool borrow(struct connection *connection)
+static bool take_ring(struct connection *connection)
 {
-    struct loan loan = {connection->nexus,    connection->hello.lun,
-                        connection->passed,   connection->request.argument,
-                        connection->configfs, (const char *)connection->out.data,
-                        connection->socket};
+    struct ring_handover handover = {connection->nexus,    connection->hello.lun,
+                                     connection->passed,   connection->request.argument,
+                                     connection->configfs, (const char *)connection->out.data,
+                                     connection->socket};
     struct error error;
     if (connection->backstore)
         return malformed(connection, "this connection has lent a ring already");
     connection->passed = -1;
     if (connection->request.kind == LINK_CONFIGFS) {
         close_fd(&connection->configfs);
-        connection->configfs = loan.ring_fd;
+        connection->configfs = handover.ring_fd;
         return respond_value(connection, 0);
     }
-    connection->backstore = backstore_start(connection->services->backstores, &loan, &error);
+    connection->backstore = backstore_start(connection->services->backstores, &handover, &error);
     return connection->backstore ? respond_value(connection, 0) : respond_error(connection, &error);
 }
 
@@ -276,7 +276,7 @@ static bool serve_request(struct connection *connection)
     if (request->kind == LINK_COMMAND)
         return command(connection);
     if (request->kind >= LINK_CONFIGFS)
-        return borrow(connection);
+        return take_ring(connection);
     if (request->kind >= LINK_GENERIC_OPEN)
         return generic(connection);
     return request->kind < LINK_TAPE_OPEN ? reset_or_lose(connection) : tape(connection);

@@ -89,7 +89,7 @@ static void requests_for_what_is_not_there_are_refused(void **state)
     expect_service(fd);
 }
 
-static struct link_response lend(int fd, int device, char cause[256])
+static struct link_response hand_over(int fd, int device, char cause[256])
 {
     struct link_request request = {.kind = LINK_RING, .argument = MIB};
     struct link_response response;
@@ -105,11 +105,11 @@ static void what_is_no_ring_is_refused(void **state)
                                           {"/dev/zero", "holds no TCMU ring"}};
     struct rig *rig = peer_serve(state, "");
     AUTO_CLOSE int fd = open_as(rig, "a", 0);
-    assert_true(lend(fd, -1, (char[256]){0}).value < 0);
+    assert_true(hand_over(fd, -1, (char[256]){0}).value < 0);
     for (size_t i = 0; i < COUNT(rows); i++) {
         char cause[256] = "";
         AUTO_CLOSE int device = open(rows[i][0], i == 0 ? O_RDONLY : O_RDWR);
-        assert_true(lend(fd, device, cause).value < 0);
+        assert_true(hand_over(fd, device, cause).value < 0);
         assert_non_null(strstr(cause, rows[i][1]));
     }
     expect_service(fd);

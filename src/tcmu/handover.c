@@ -77,23 +77,23 @@ static void destroy(struct backstore *backstore)
     free(backstore);
 }
 
-struct backstore *backstore_start(struct backstores *backstores, const struct loan *loan,
-                                  struct error *error)
+struct backstore *backstore_start(struct backstores *backstores,
+                                  const struct ring_handover *handover, struct error *error)
 {
     struct backstore *backstore = xcalloc(1, sizeof *backstore);
     *backstore = (struct backstore){
         .all = backstores,
-        .nexus = loan->nexus,
-        .lun = loan->lun,
-        .ring = {loan->ring_fd},
-        .ring_size = loan->ring_size,
+        .nexus = handover->nexus,
+        .lun = handover->lun,
+        .ring = {handover->ring_fd},
+        .ring_size = handover->ring_size,
         .events_fd = epoll_create1(EPOLL_CLOEXEC),
         .wake_fd = eventfd(1, EFD_CLOEXEC), /* commands may be waiting */
         .timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK),
     };
-    TEXT_COPY(backstore->watch.config, loan->config);
-    TEXT_APPEND(backstore->watch.folder, "/proc/self/fd/%d", loan->configfs_fd);
-    if (!map_ring(backstore, loan->socket, error)) {
+    TEXT_COPY(backstore->watch.config, handover->config);
+    TEXT_APPEND(backstore->watch.folder, "/proc/self/fd/%d", handover->configfs_fd);
+    if (!map_ring(backstore, handover->socket, error)) {
         destroy(backstore);
         return NULL;
     }

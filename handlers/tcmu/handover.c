@@ -1,0 +1,112 @@
+/* A backstore's thread. It sleeps for as long as the library has the ring. */
+#include "handler.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+static bool pass(int anchor, struct link_request request, const char *text, int fd,
+                 struct error *error)
+{
+    char cause[256] = "";
+    struct link_response response;
+    if (!link_send(anchor, &request, &(struct iovec){(char *)text, strlen(text)}, 1, fd) ||
+        !link_receive(anchor, &response, &(struct iovec){cause, sizeof cause - 1}, 1))
+        return FAIL(error, "the library hung up: %s", strerror(errno));
+    return response.value == 0 || FAIL(error, "the library refused the ring: %s", cause);
+}
+
+/* Returns the connection, whose end ends the loan, or -1. */
+static int hand_over(struct handler_backstore *backstore)
+{
+    struct link_request hello = {.flags = LINK_ANCHOR, .lun = backstore->lun, .argument = PATH_LIO};
+    struct link_request ring = {.kind = LINK_RING, .argument = backstore->ring_size};
+    struct error error;
+    AUTO_CLOSE int configfs = open("/sys/kernel/config/target", O_PATH | O_CLOEXEC);
+    int anchor = link_open(backstore->dir, backstore->host, hello, NULL, &error);
+    bool handed_over =
+        anchor >= 0 &&
+        pass(anchor, (struct link_request){.kind = LINK_CONFIGFS}, "", configfs, &error) &&
+        pass(anchor, ring, backstore->config, backstore->ring.fd, &error);
+    if (!handed_over && !backstore->away)
+        WARN(backstore->device, "NOT READY for now: %s\n", error.text);
+    else if (handed_over && backstore->away)
+        WARN(backstore->device, "the library in %s is back\n", backstore->dir);
+    backstore->away = !handed_over;
+    if (!handed_over)
+        close_fd(&anchor);
+    return handed_over ? anchor : -1;
+}
+
+/* Returns false when it is time to stop. */
+static bool wait_for(const struct handler_backstore *backstore, int fd, int timeout)
+{
+    struct pollfd watched[] = {{backstore->stop_fd, POLLIN, 0}, {fd, POLLIN, 0}};
+    while (poll(watched, COUNT(watched), timeout) < 0 && errno == EINTR)
+        continue;
+    return !watched[0].revents;
+}
+
+static bool is_handed_over(const struct handler_backstore *backstore)
+{
+    struct flock lock = {.l_type = F_WRLCK};
+    return fcntl(backstore->ring.fd, F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+}
+
+/* A library lets go within a moment of the loan's end. Returns false if it is frozen, and it is
+ * time to stop. */
+static bool take_back(const struct handler_backstore *backstore)
+{
+    enum { STEP_MS = 5, PATIENCE_MS = 10000 };
+    uint64_t deadline = clock_ms() + PATIENCE_MS;
+    while (is_handed_over(backstore)) {
+        if (clock_ms() > deadline && !wait_for(backstore, -1, 100 * STEP_MS))
+            return false;
+        poll(NULL, 0, STEP_MS);
+    }
+    return true;
+}
+
+/* The library may have done a command that it left unanswered, so none is kept for the next. */
+static void refuse_commands(struct handler_backstore *backstore)
+{
+    uint32_t head = ring_head(&backstore->ring);
+    struct ring_answer answer = ring_failure(KEY_NOT_READY, ASC_LOGICAL_UNIT_NOT_READY);
+    struct ring_entry entry;
+    ring_begin(&backstore->ring);
+    while (ring_next(&backstore->ring, head, &entry))
+        if (entry.kind == RING_COMMAND)
+            ring_complete(&backstore->ring, entry.id, &answer);
+    ring_tidy(&backstore->ring);
+    if (!ring_signal(&backstore->ring))
+        WARN(backstore->device, "can't signal the kernel: %m\n");
+}
+
+/* Returns false when it is time to stop. */
+static bool await_command(const struct handler_backstore *backstore)
+{
+    for (uint32_t events; wait_for(backstore, -1, 0);) {
+        if (read(backstore->ring.fd, &events, sizeof events) < 0 && errno != EAGAIN)
+            return wait_for(backstore, -1, -1); /* the kernel is taking the device away */
+        if (ring_head(&backstore->ring) != backstore->ring.read_at)
+            return true;
+        wait_for(backstore, backstore->ring.fd, -1);
+    }
+    return false;
+}
+
+void *handover_run(void *argument)
+{
+    struct handler_backstore *backstore = argument;
+    do {
+        int anchor = hand_over(backstore);
+        if (anchor >= 0)
+            wait_for(backstore, anchor, -1);
+        close_fd(&anchor);
+        if (!take_back(backstore))
+            break;
+        refuse_commands(backstore);
+    } while (await_command(backstore));
+    return NULL;
+}
