@@ -119,7 +119,7 @@ bool request_next(int fd, FILE *out, struct error *error)
     return response.more;
 }
 
-struct errand {
+struct outgoing_request {
     const char *dir, *name;
     json_t *words, *options;
     int file;
@@ -127,30 +127,30 @@ struct errand {
     struct error *error;
 };
 
-static bool ask_daemon(const struct errand *errand)
+static bool ask_daemon(const struct outgoing_request *request)
 {
-    AUTO_CLOSE int fd = request_begin(errand->dir, errand->name, errand->words, errand->options,
-                                      errand->file, errand->error);
-    while (fd >= 0 && request_next(fd, errand->out, errand->error))
+    AUTO_CLOSE int fd = request_begin(request->dir, request->name, request->words, request->options,
+                                      request->file, request->error);
+    while (fd >= 0 && request_next(fd, request->out, request->error))
         continue;
-    return errand->error->outcome == DONE;
+    return request->error->outcome == DONE;
 }
 
 /* Opens the library in this process. Sets `taken` if another one has the directory. */
-static bool ask_in_place(const struct errand *errand, bool *taken)
+static bool ask_in_place(const struct outgoing_request *request, bool *taken)
 {
-    struct error *error = errand->error;
-    AUTO_FREE char *text = encode(errand->name, errand->words, errand->options, error);
-    AUTO_FREE char *inventory = xprintf("%s/" INVENTORY_FILE, errand->dir);
-    if (strcmp(errand->name, "cartridge-create") != 0 && access(inventory, F_OK) != 0)
-        return FAIL(error, "there is no library in %s: %s", errand->dir, strerror(errno));
+    struct error *error = request->error;
+    AUTO_FREE char *text = encode(request->name, request->words, request->options, error);
+    AUTO_FREE char *inventory = xprintf("%s/" INVENTORY_FILE, request->dir);
+    if (strcmp(request->name, "cartridge-create") != 0 && access(inventory, F_OK) != 0)
+        return FAIL(error, "there is no library in %s: %s", request->dir, strerror(errno));
 
-    enum daemon_use use = strcmp(errand->name, "cartridge-list") == 0 ? DAEMON_READ : DAEMON_EDIT;
+    enum daemon_use use = strcmp(request->name, "cartridge-list") == 0 ? DAEMON_READ : DAEMON_EDIT;
     struct config *config = text ? config_load(&(struct config_source){0}, error) : NULL;
-    struct daemon *daemon = config ? daemon_open(config, errand->dir, use, error) : NULL;
+    struct daemon *daemon = config ? daemon_open(config, request->dir, use, error) : NULL;
     *taken = config && !daemon && errno == EWOULDBLOCK;
-    bool done =
-        daemon && daemon_request(daemon, text, strlen(text), -1, errand->file, errand->out, error);
+    bool done = daemon &&
+                daemon_request(daemon, text, strlen(text), -1, request->file, request->out, error);
     daemon_close(daemon);
     config_free(config);
     return done;
@@ -158,34 +158,34 @@ static bool ask_in_place(const struct errand *errand, bool *taken)
 
 /* A library may start or stop at any moment, so the one that is found is held for the request.
  * In a copy that is read-only, the socket that came with it refuses with EACCES or EROFS. */
-static bool ask_either_way(const struct errand *errand)
+static bool ask_either_way(const struct outgoing_request *request)
 {
     for (unsigned tries = 0;;) {
         bool taken = false;
-        int client_fd = client_join(errand->dir, errand->error);
+        int client_fd = client_join(request->dir, request->error);
         if (client_fd >= 0) {
-            bool done = ask_daemon(errand);
+            bool done = ask_daemon(request);
             hold_release(client_fd);
             return done;
         }
-        struct error unreachable = *errand->error;
+        struct error unreachable = *request->error;
         int cause = errno;
         if (cause == EAGAIN)
             return false;
-        if (ask_in_place(errand, &taken))
+        if (ask_in_place(request, &taken))
             return true;
         if (cause != ESRCH && (taken || errno == EACCES))
-            *errand->error = unreachable;
+            *request->error = unreachable;
         if (cause != ESRCH || !taken || !wait_for_directory(&tries))
             return false;
     }
 }
 
-static bool ask_own_daemon(const struct invocation *call, const struct errand *errand)
+static bool ask_own_daemon(const struct invocation *call, const struct outgoing_request *request)
 {
-    AUTO_FREE char *text = encode(errand->name, errand->words, errand->options, errand->error);
-    return text && daemon_request(call->daemon, text, strlen(text), call->socket, -1, errand->out,
-                                  errand->error);
+    AUTO_FREE char *text = encode(request->name, request->words, request->options, request->error);
+    return text && daemon_request(call->daemon, text, strlen(text), call->socket, -1, request->out,
+                                  request->error);
 }
 
 char *request_text(struct invocation *call, const char *name, json_t *words, json_t *options)
@@ -198,12 +198,12 @@ char *request_text(struct invocation *call, const char *name, json_t *words, jso
     AUTO_CLOSE int file = image && !call->daemon ? image_open(image, &call->error) : -1;
     if (image && !call->daemon && file < 0)
         return NULL;
-    struct errand errand = {dir,         name, words, options, file, xmemstream(&text, &size),
-                            &call->error};
+    struct outgoing_request request = {
+        dir, name, words, options, file, xmemstream(&text, &size), &call->error};
     bool done = call->daemon
-                    ? ask_own_daemon(call, &errand)
-                    : (text_starts(name, "cartridge-") ? ask_either_way : ask_daemon)(&errand);
-    fclose(errand.out);
+                    ? ask_own_daemon(call, &request)
+                    : (text_starts(name, "cartridge-") ? ask_either_way : ask_daemon)(&request);
+    fclose(request.out);
     if (done)
         return text;
     free(text);
@@ -222,8 +222,9 @@ static json_t *decode(struct invocation *call, const char *text)
 bool run_request(struct invocation *call)
 {
     if (call->daemon && call_option(call, "json")) /* it may be large, so it is not copied */
-        return ask_own_daemon(call, &(struct errand){NULL, call->row->request, call->words,
-                                                     call->options, -1, call->out, &call->error});
+        return ask_own_daemon(call, &(struct outgoing_request){NULL, call->row->request,
+                                                               call->words, call->options, -1,
+                                                               call->out, &call->error});
     AUTO_FREE char *text = request_text(call, call->row->request, call->words, call->options);
     if (text && call_option(call, "json"))
         fputs(text, call->out);
@@ -258,8 +259,8 @@ bool run_fault_add(struct invocation *call)
 bool run_trace(struct invocation *call)
 {
     if (call->daemon)
-        return ask_own_daemon(call, &(struct errand){NULL, "trace", NULL, call->options, -1,
-                                                     call->out, &call->error});
+        return ask_own_daemon(call, &(struct outgoing_request){NULL, "trace", NULL, call->options,
+                                                               -1, call->out, &call->error});
     AUTO_FREE char *dir = call_state_dir(call);
     AUTO_CLOSE int fd = request_begin(dir, "trace", NULL, call->options, -1, &call->error);
     if (fd < 0 || !request_next(fd, NULL, &call->error))
