@@ -29,7 +29,7 @@ struct drive_view {
     struct tray tray;
     uint32_t loads, loads_since_cleaning, cleanings;
     struct cartridge cartridge;
-    struct flaws bad_blocks;
+    struct physical_faults bad_blocks;
 };
 
 struct chassis {

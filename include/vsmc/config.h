@@ -29,7 +29,7 @@ struct cartridge_spec {
 struct fault_spec {
     char origin[ORIGIN_SIZE]; /* where it was written, for messages */
     struct fault rule;
-    enum flaw_kind flaw;
+    enum physical_kind physical;
     char barcode[BARCODE_MAX + 1];
     unsigned partition;
     uint64_t block;

@@ -8,7 +8,7 @@
 
 #define DRIVES_MAX (LUNS_MAX - 1)
 #define CARTRIDGES_MAX 100000
-#define FLAWS_MAX 64
+#define PHYSICAL_FAULTS_MAX 64
 #define CLEANER_USES 50
 #define USES_MAX 10000
 #define CAPACITY_MIN (4 * KIB)
@@ -128,18 +128,23 @@ struct drive_element {
 };
 
 /* A physical fault that stays until it is mended. The values are stored. */
-enum flaw_kind { FLAW_JAM = 1, FLAW_UNREADABLE = 2, FLAW_STUCK = 3, FLAW_BAD_BLOCK = 4 };
+enum physical_kind {
+    PHYSICAL_JAM = 1,
+    PHYSICAL_UNREADABLE = 2,
+    PHYSICAL_STUCK = 3,
+    PHYSICAL_BAD_BLOCK = 4
+};
 
-struct flaw {
+struct physical_fault {
     unsigned id;
-    enum flaw_kind kind;
+    enum physical_kind kind;
     const struct cartridge *cartridge;
     unsigned partition;
     uint64_t block;
 };
 
-struct flaws {
-    struct flaw list[FLAWS_MAX];
+struct physical_faults {
+    struct physical_fault list[PHYSICAL_FAULTS_MAX];
     unsigned count;
 };
 
@@ -178,7 +183,7 @@ enum change_kind {
     CHANGE_WEAR,
     CHANGE_DRIVE_ELEMENT,
     CHANGE_MODES,
-    CHANGE_FLAWS
+    CHANGE_PHYSICAL_FAULTS
 };
 
 struct change {
@@ -208,7 +213,7 @@ struct library {
     struct library_settings settings;
     uint64_t now; /* milliseconds, as last given to library_advance() */
     struct frame frame;
-    struct flaws flaws;
+    struct physical_faults physical_faults;
     struct element *elements[ELEMENT_TYPES];
     struct drive_element *drive_elements;
     bool *magazine_out;
@@ -366,12 +371,12 @@ struct verdict library_panel_load(struct library *library, unsigned drive,
                                   struct cartridge *cartridge);
 struct verdict drive_element_set_offline(struct library *library, unsigned drive, bool offline);
 
-/* flaws.c */
-bool library_add_flaw(struct library *library, struct flaw flaw);
+/* physical_faults.c */
+bool library_add_fault(struct library *library, struct physical_fault fault);
 /* Mends one flaw, or all with id 0. Returns how many. */
-unsigned library_mend(struct library *library, unsigned id);
-bool library_has_flaw(const struct library *library, enum flaw_kind kind,
-                      const struct cartridge *cartridge);
+unsigned library_clear_faults(struct library *library, unsigned id);
+bool library_has_fault(const struct library *library, enum physical_kind kind,
+                       const struct cartridge *cartridge);
 bool library_label_readable(const struct library *library, const struct cartridge *cartridge);
 
 /* alerts.c: TapeAlert flags, with flag N in bit N-1. */

@@ -94,7 +94,7 @@ static bool holds_on_to_its_tape(const struct library *library, struct place pla
 static void describe_access(const struct library *library, struct place place, uint8_t *out)
 {
     if (place.type == ELEMENT_ROBOT) {
-        if (library_has_flaw(library, FLAW_JAM, NULL))
+        if (library_has_fault(library, PHYSICAL_JAM, NULL))
             set_exception(out, ASC_MECHANICAL_POSITIONING_ERROR);
         return;
     }
@@ -130,7 +130,7 @@ static bool describe_cartridge(const struct library *library, const struct cartr
         out[9] |= SVALID;
         put_be16(out + 10, library->settings.first[source.type] + source.index);
     }
-    if (library->flaws.count > 0 && library_has_flaw(library, FLAW_STUCK, cartridge))
+    if (library->physical_faults.count > 0 && library_has_fault(library, PHYSICAL_STUCK, cartridge))
         set_exception(out, ASC_MECHANICAL_POSITIONING_ERROR);
     if (!library_label_readable(library, cartridge)) {
         set_exception(out, ASC_LABEL_UNREADABLE);

@@ -25,10 +25,10 @@ static void update_view(const struct library *library, unsigned drive, struct dr
     if (cartridge)
         view->cartridge = *cartridge;
     view->bad_blocks.count = 0;
-    for (unsigned i = 0; i < library->flaws.count; i++)
-        if (library->flaws.list[i].kind == FLAW_BAD_BLOCK &&
-            library->flaws.list[i].cartridge == cartridge)
-            view->bad_blocks.list[view->bad_blocks.count++] = library->flaws.list[i];
+    for (unsigned i = 0; i < library->physical_faults.count; i++)
+        if (library->physical_faults.list[i].kind == PHYSICAL_BAD_BLOCK &&
+            library->physical_faults.list[i].cartridge == cartridge)
+            view->bad_blocks.list[view->bad_blocks.count++] = library->physical_faults.list[i];
 }
 
 /* The views and the unit attentions change in one step, so no host meets a new tape unwarned. */

@@ -69,15 +69,15 @@ static bool set_action(struct fault_spec *spec, enum fault_action action, const 
 }
 
 /* BARCODE, or for a bad block BARCODE:BLOCK or BARCODE:PARTITION:BLOCK. */
-static bool set_flaw(struct fault_spec *spec, enum flaw_kind kind, const char *value,
-                     struct error *error)
+static bool set_physical_fault(struct fault_spec *spec, enum physical_kind kind, const char *value,
+                               struct error *error)
 {
     AUTO_FREE char *barcode = xstrdup(value);
-    spec->flaw = kind;
+    spec->physical = kind;
     spec->actions++;
-    if (kind == FLAW_JAM)
+    if (kind == PHYSICAL_JAM)
         return strcmp(value, "true") == 0 || FAIL_USAGE(error, "use true, or leave it out");
-    if (kind == FLAW_BAD_BLOCK) {
+    if (kind == PHYSICAL_BAD_BLOCK) {
         char *first = strchr(barcode, ':');
         char *last = strrchr(barcode, ':');
         uint64_t partition = 0;
@@ -100,7 +100,7 @@ enum {
     TIMES,
     APPLIED,
     FIRST_ACTION,
-    FIRST_FLAW = FIRST_ACTION + FAULT_DROP + 1
+    FIRST_PHYSICAL = FIRST_ACTION + FAULT_DROP + 1
 };
 /* The actions and the flaws are in the order of their enums. */
 static const struct key keys[] = {
@@ -143,9 +143,10 @@ bool fault_spec_set(struct fault_spec *spec, const char *key, const char *value,
     case COUNT(keys):
         return FAIL_USAGE(error, "a fault has no \"%.40s\"", key);
     default:
-        if (index < FIRST_FLAW)
+        if (index < FIRST_PHYSICAL)
             return set_action(spec, (enum fault_action)(index - FIRST_ACTION), value, error);
-        return set_flaw(spec, (enum flaw_kind)(FLAW_JAM + index - FIRST_FLAW), value, error);
+        return set_physical_fault(spec, (enum physical_kind)(PHYSICAL_JAM + index - FIRST_PHYSICAL),
+                                  value, error);
     }
 }
 
@@ -155,9 +156,9 @@ bool fault_spec_check(const struct fault_spec *spec, struct error *error)
         return FAIL_USAGE(
             error, "a fault needs exactly one of sense, status, reply, truncate, delay, hang, "
                    "drop, jam, unreadable, stuck and bad-block");
-    if (spec->flaw && spec->has_rule_options)
+    if (spec->physical && spec->has_rule_options)
         return FAIL_USAGE(error, "a physical fault takes no op, lun, host, skip, times or applied");
-    return spec->flaw || spec->rule.op[0] ||
+    return spec->physical || spec->rule.op[0] ||
            FAIL_USAGE(error, "a fault rule needs an op, such as move-medium");
 }
 

@@ -54,8 +54,8 @@ static bool load_library(struct daemon *daemon, struct error *error)
     }
     for (unsigned drive = 0; drive < settings.count[ELEMENT_DRIVE]; drive++)
         drive_element_power_on(library, drive);
-    for (unsigned i = 0; i < library->flaws.count; i++)
-        daemon->last_fault_id = MAX(daemon->last_fault_id, library->flaws.list[i].id);
+    for (unsigned i = 0; i < library->physical_faults.count; i++)
+        daemon->last_fault_id = MAX(daemon->last_fault_id, library->physical_faults.list[i].id);
     if (daemon->use != DAEMON_START)
         library_accept(library);
     return true;

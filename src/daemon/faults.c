@@ -6,23 +6,23 @@
 #include <stdlib.h>
 
 /* A fault that is there already keeps its number, since the settings add theirs at every start. */
-static bool add_flaw(struct library *library, const struct fault_spec *spec, unsigned *id,
-                     struct error *error)
+static bool add_physical_fault(struct library *library, const struct fault_spec *spec, unsigned *id,
+                               struct error *error)
 {
-    struct flaw flaw = {*id, spec->flaw, library_find(library, spec->barcode), spec->partition,
-                        spec->block};
-    if (!flaw.cartridge && flaw.kind != FLAW_JAM)
+    struct physical_fault physical = {*id, spec->physical, library_find(library, spec->barcode),
+                                      spec->partition, spec->block};
+    if (!physical.cartridge && physical.kind != PHYSICAL_JAM)
         return FAIL(error, "there is no cartridge %s", spec->barcode);
-    for (const struct flaw *old = library->flaws.list;
-         old < library->flaws.list + library->flaws.count; old++) {
-        if (old->kind == flaw.kind && old->cartridge == flaw.cartridge &&
-            old->partition == flaw.partition && old->block == flaw.block) {
+    for (const struct physical_fault *old = library->physical_faults.list;
+         old < library->physical_faults.list + library->physical_faults.count; old++) {
+        if (old->kind == physical.kind && old->cartridge == physical.cartridge &&
+            old->partition == physical.partition && old->block == physical.block) {
             *id = old->id;
             return true;
         }
     }
-    return library_add_flaw(library, flaw) ||
-           FAIL(error, "there are %d physical faults already; clear some", FLAWS_MAX);
+    return library_add_fault(library, physical) ||
+           FAIL(error, "there are %d physical faults already; clear some", PHYSICAL_FAULTS_MAX);
 }
 
 bool daemon_add_fault(struct daemon *daemon, const struct fault_spec *spec, unsigned *id,
@@ -30,8 +30,8 @@ bool daemon_add_fault(struct daemon *daemon, const struct fault_spec *spec, unsi
 {
     struct fault rule = spec->rule;
     *id = rule.id = daemon->last_fault_id + 1;
-    bool added = spec->flaw ? add_flaw(daemon->chassis.library, spec, id, error)
-                            : target_add_fault(daemon->chassis.target, &rule, error);
+    bool added = spec->physical ? add_physical_fault(daemon->chassis.library, spec, id, error)
+                                : target_add_fault(daemon->chassis.target, &rule, error);
     if (added)
         daemon->last_fault_id = MAX(daemon->last_fault_id, *id);
     return added;
@@ -92,31 +92,32 @@ static json_t *describe_rule(const struct fault *rule)
                      (json_int_t)rule->seen, "hits", (json_int_t)rule->hits);
 }
 
-static json_t *describe_flaw(const struct flaw *flaw)
+static json_t *describe_physical_fault(const struct physical_fault *physical)
 {
-    static const char *const actions[] = {[FLAW_JAM] = "jam",
-                                          [FLAW_UNREADABLE] = "unreadable",
-                                          [FLAW_STUCK] = "stuck",
-                                          [FLAW_BAD_BLOCK] = "bad-block"};
+    static const char *const actions[] = {[PHYSICAL_JAM] = "jam",
+                                          [PHYSICAL_UNREADABLE] = "unreadable",
+                                          [PHYSICAL_STUCK] = "stuck",
+                                          [PHYSICAL_BAD_BLOCK] = "bad-block"};
     char value[80];
-    TEXT_COPY(value, flaw->cartridge ? flaw->cartridge->barcode : "");
-    if (flaw->kind == FLAW_BAD_BLOCK)
-        TEXT_APPEND(value, ":%u:%" PRIu64, flaw->partition, flaw->block);
-    return json_pack("{s:I, s:s, s:s, s:s?}", "id", (json_int_t)flaw->id, "kind", "physical",
-                     "action", actions[flaw->kind], "value", value[0] ? value : NULL);
+    TEXT_COPY(value, physical->cartridge ? physical->cartridge->barcode : "");
+    if (physical->kind == PHYSICAL_BAD_BLOCK)
+        TEXT_APPEND(value, ":%u:%" PRIu64, physical->partition, physical->block);
+    return json_pack("{s:I, s:s, s:s, s:s?}", "id", (json_int_t)physical->id, "kind", "physical",
+                     "action", actions[physical->kind], "value", value[0] ? value : NULL);
 }
 
 json_t *describe_faults(struct daemon *daemon)
 {
-    const struct flaws *flaws = &daemon->chassis.library->flaws;
+    const struct physical_faults *physical_faults = &daemon->chassis.library->physical_faults;
     unsigned count;
     AUTO_FREE struct fault *rules = target_faults(daemon->chassis.target, &count);
     json_t *list = json_array();
-    for (unsigned rule = 0, flaw = 0; rule < count || flaw < flaws->count;) {
-        bool rule_first =
-            flaw == flaws->count || (rule < count && rules[rule].id < flaws->list[flaw].id);
-        json_array_append_new(list, rule_first ? describe_rule(&rules[rule++])
-                                               : describe_flaw(&flaws->list[flaw++]));
+    for (unsigned rule = 0, physical = 0; rule < count || physical < physical_faults->count;) {
+        bool rule_first = physical == physical_faults->count ||
+                          (rule < count && rules[rule].id < physical_faults->list[physical].id);
+        json_array_append_new(
+            list, rule_first ? describe_rule(&rules[rule++])
+                             : describe_physical_fault(&physical_faults->list[physical++]));
     }
     return list;
 }
@@ -140,7 +141,7 @@ bool do_fault_clear(struct request *request)
                           "\"%.40s\" is not a fault's number; see `vsmc fault list`",
                           request_word(request, 0));
     /* The rules go last, as they can't be brought back if the inventory can't be written. */
-    unsigned cleared = library_mend(chassis_lock(request->chassis), (unsigned)id);
+    unsigned cleared = library_clear_faults(chassis_lock(request->chassis), (unsigned)id);
     if (!request_conclude(request, true))
         return false;
     cleared += target_clear_faults(request->chassis->target, (unsigned)id);

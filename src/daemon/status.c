@@ -65,7 +65,7 @@ static json_t *describe_changer(const struct chassis *chassis)
                      host_names(chassis->target, library_preventers(library, GUARD_EXPORT)),
                      "mvprv", modes->mvprv, "lckd", modes->lckd, "lckie", modes->lckie,
                      "auto_clean", modes->ace, "lacks_cleaner", library_lacks_cleaner(library),
-                     "jammed", library_has_flaw(library, FLAW_JAM, NULL), "moves",
+                     "jammed", library_has_fault(library, PHYSICAL_JAM, NULL), "moves",
                      (json_int_t)library->frame.moves, "tape_alerts",
                      alert_numbers(library_alerts(library)), "reservation",
                      describe_reservations(chassis->target, library->settings.changer_lun));

@@ -23,11 +23,11 @@ bool transfer_decode(struct task *task, struct transfer *transfer)
 
 static bool is_marked_bad(const struct drive *drive, struct error *error)
 {
-    const struct flaws *bad = &drive->view.bad_blocks;
-    for (const struct flaw *flaw = bad->list; flaw < bad->list + bad->count; flaw++) {
-        if (flaw->partition == drive->partition && flaw->block == drive->at.object) {
-            error_set(error, FAILED, "block %" PRIu64 " is bad, by fault %u", flaw->block,
-                      flaw->id);
+    const struct physical_faults *bad = &drive->view.bad_blocks;
+    for (const struct physical_fault *fault = bad->list; fault < bad->list + bad->count; fault++) {
+        if (fault->partition == drive->partition && fault->block == drive->at.object) {
+            error_set(error, FAILED, "block %" PRIu64 " is bad, by fault %u", fault->block,
+                      fault->id);
             return true;
         }
     }

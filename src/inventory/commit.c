@@ -38,13 +38,15 @@ static void save_modes(struct inventory *inventory, const struct library_modes *
            I(modes->lckd), I(modes->lckie), I(modes->ace));
 }
 
-static void save_flaws(struct inventory *inventory, const struct flaws *flaws)
+static void save_physical_faults(struct inventory *inventory,
+                                 const struct physical_faults *physical_faults)
 {
     db_run(inventory, "DELETE FROM flaws", "");
-    for (const struct flaw *flaw = flaws->list; flaw < flaws->list + flaws->count; flaw++)
-        db_run(inventory, "INSERT INTO flaws VALUES (?, ?, ?, ?, ?)", "iisii", I(flaw->id),
-               I(flaw->kind), flaw->cartridge ? flaw->cartridge->barcode : "", I(flaw->partition),
-               I(flaw->block));
+    for (const struct physical_fault *fault = physical_faults->list;
+         fault < physical_faults->list + physical_faults->count; fault++)
+        db_run(inventory, "INSERT INTO flaws VALUES (?, ?, ?, ?, ?)", "iisii", I(fault->id),
+               I(fault->kind), fault->cartridge ? fault->cartridge->barcode : "",
+               I(fault->partition), I(fault->block));
 }
 
 /* A move edits its cartridge several times in a row. */
@@ -89,7 +91,7 @@ static void save_changes(struct inventory *inventory, const struct library *libr
         else if (change->kind == CHANGE_MODES)
             save_modes(inventory, &library->frame.saved_modes);
         else
-            save_flaws(inventory, &library->flaws);
+            save_physical_faults(inventory, &library->physical_faults);
     }
     for (size_t i = 0; i < journal->deleted.count; i++) {
         const struct cartridge *gone = journal->deleted.list[i];

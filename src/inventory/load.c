@@ -100,18 +100,19 @@ static void load_modes(struct inventory *inventory, struct library *library, sql
     library->frame.modes = library_saved_modes(library);
 }
 
-static void load_flaw(struct inventory *inventory, struct library *library, sqlite3_stmt *row)
+static void load_physical_fault(struct inventory *inventory, struct library *library,
+                                sqlite3_stmt *row)
 {
-    struct flaw flaw = {
+    struct physical_fault fault = {
         .id = counter(inventory, row, 0),
-        .kind = (enum flaw_kind)db_number(inventory, row, 1, FLAW_BAD_BLOCK),
+        .kind = (enum physical_kind)db_number(inventory, row, 1, PHYSICAL_BAD_BLOCK),
         .cartridge = library_find(library, db_text(row, 2)),
         .partition = counter(inventory, row, 3),
         .block = db_number(inventory, row, 4, UINT64_MAX),
     };
-    if (!flaw.kind || (flaw.kind == FLAW_JAM) != !flaw.cartridge ||
-        !library_add_flaw(library, flaw))
-        db_damaged(inventory, "physical fault %u makes no sense", flaw.id);
+    if (!fault.kind || (fault.kind == PHYSICAL_JAM) != !fault.cartridge ||
+        !library_add_fault(library, fault))
+        db_damaged(inventory, "physical fault %u makes no sense", fault.id);
 }
 
 bool inventory_load(struct inventory *inventory, struct library *library, struct error *error)
@@ -123,7 +124,7 @@ bool inventory_load(struct inventory *inventory, struct library *library, struct
         {"SELECT * FROM cartridges", load_cartridge},
         {"SELECT * FROM drives", load_drive},
         {"SELECT * FROM saved_modes", load_modes},
-        {"SELECT * FROM flaws", load_flaw},
+        {"SELECT * FROM flaws", load_physical_fault},
     };
     FOR_EACH (table, tables)
         for (sqlite3_stmt *row = db_query(inventory, table->sql, ""); db_row(inventory, row);)

@@ -8,7 +8,7 @@ static bool can_return_cleaner(const struct library *library, unsigned drive)
     const struct drive_element *element = &library->drive_elements[drive];
     return element->auto_cleaning && !drive_element_available(library, drive).refusal &&
            !library_robot_ready(library).refusal && !hosts_any(&element->changer) &&
-           !library_has_flaw(library, FLAW_STUCK, cartridge_at(library, drive_place(drive)));
+           !library_has_fault(library, PHYSICAL_STUCK, cartridge_at(library, drive_place(drive)));
 }
 
 /* Ends each auto-clean whose cleaner is done and can be fetched. */
@@ -37,7 +37,7 @@ static unsigned find_cleaner(const struct library *library)
         const struct cartridge *cleaner = library->cleaners[i];
         if (has_uses(cleaner) && cleaner->place.type == ELEMENT_SLOT &&
             !library_slot_is_out(library, cleaner->place.index) &&
-            !library_has_flaw(library, FLAW_STUCK, cleaner))
+            !library_has_fault(library, PHYSICAL_STUCK, cleaner))
             first = MIN(first, cleaner->place.index);
     }
     return first;

@@ -3,18 +3,18 @@
 
 uint64_t library_alerts(const struct library *library)
 {
-    static const unsigned of_flaw[] = {
-        [FLAW_JAM] = LIBRARY_ALERT_MECHANISM,
-        [FLAW_UNREADABLE] = LIBRARY_ALERT_UNREADABLE_LABEL,
-        [FLAW_STUCK] = LIBRARY_ALERT_PICK_RETRY,
-        [FLAW_BAD_BLOCK] = 0,
+    static const unsigned of_physical_fault[] = {
+        [PHYSICAL_JAM] = LIBRARY_ALERT_MECHANISM,
+        [PHYSICAL_UNREADABLE] = LIBRARY_ALERT_UNREADABLE_LABEL,
+        [PHYSICAL_STUCK] = LIBRARY_ALERT_PICK_RETRY,
+        [PHYSICAL_BAD_BLOCK] = 0,
     };
     uint64_t flags = 0;
-    for (unsigned i = 0; i < library->flaws.count; i++) {
-        const struct flaw *flaw = &library->flaws.list[i];
-        bool inside = !flaw->cartridge || flaw->cartridge->place.type != ELEMENT_NONE;
-        if (of_flaw[flaw->kind] && inside)
-            flags |= ALERT(of_flaw[flaw->kind]);
+    for (unsigned i = 0; i < library->physical_faults.count; i++) {
+        const struct physical_fault *fault = &library->physical_faults.list[i];
+        bool inside = !fault->cartridge || fault->cartridge->place.type != ELEMENT_NONE;
+        if (of_physical_fault[fault->kind] && inside)
+            flags |= ALERT(of_physical_fault[fault->kind]);
     }
     if (library->frame.door_open)
         flags |= ALERT(LIBRARY_ALERT_DOOR);
@@ -33,7 +33,7 @@ static uint64_t cartridge_alerts(const struct library *library, const struct car
 {
     const struct drive_model *model = library->settings.drives[cartridge->place.index].model;
     uint64_t flags = 0;
-    if (library_has_flaw(library, FLAW_STUCK, cartridge))
+    if (library_has_fault(library, PHYSICAL_STUCK, cartridge))
         flags |= ALERT(DRIVE_ALERT_UNLOAD_FAILURE);
     if (cartridge->cleaner)
         flags |= ALERT(DRIVE_ALERT_CLEANING_MEDIA);

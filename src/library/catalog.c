@@ -51,7 +51,7 @@ struct cartridge *library_add(struct library *library, const struct cartridge *m
 
 void library_delete(struct library *library, struct cartridge *on_the_shelf)
 {
-    flaws_forget(library, on_the_shelf);
+    physical_faults_forget(library, on_the_shelf);
     catalog_unlink(library, on_the_shelf);
     list_add(&library->journal.deleted, on_the_shelf);
     library->journal.must_sync = true;

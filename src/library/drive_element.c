@@ -117,7 +117,7 @@ struct verdict drive_element_unload(struct library *library, unsigned drive, enu
     const struct cartridge *cartridge = cartridge_at(library, place);
     if (!cartridge)
         return refuse(REFUSED_NO_MEDIUM, place);
-    if (library_has_flaw(library, FLAW_STUCK, cartridge))
+    if (library_has_fault(library, PHYSICAL_STUCK, cartridge))
         return refuse(REFUSED_STUCK, place);
     struct drive_element *element = edit_drive_element(library, drive, CHANGE_VOLATILE);
     element->state = DRIVE_EJECTED;

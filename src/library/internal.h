@@ -38,7 +38,7 @@ void cleaning_finish(struct library *library, unsigned drive);
 /* The drive whose auto-clean keeps this slot empty, or -1. */
 int cleaning_keeps_slot(const struct library *library, unsigned slot);
 
-void flaws_forget(struct library *library, const struct cartridge *cartridge);
+void physical_faults_forget(struct library *library, const struct cartridge *cartridge);
 
 static inline struct place drive_place(unsigned drive)
 {

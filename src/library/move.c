@@ -5,7 +5,7 @@ struct verdict library_robot_ready(const struct library *library)
 {
     if (library->frame.door_open)
         return refuse(REFUSED_DOOR_OPEN, NOWHERE);
-    if (library_has_flaw(library, FLAW_JAM, NULL))
+    if (library_has_fault(library, PHYSICAL_JAM, NULL))
         return refuse(REFUSED_JAMMED, NOWHERE);
     return accepted();
 }
@@ -108,7 +108,8 @@ static struct verdict check_stuck(const struct library *library, const struct ro
                                   unsigned stop)
 {
     struct place place = route->stops[stop];
-    if (gives(route, stop) && library_has_flaw(library, FLAW_STUCK, cartridge_at(library, place)))
+    if (gives(route, stop) &&
+        library_has_fault(library, PHYSICAL_STUCK, cartridge_at(library, place)))
         return refuse(REFUSED_STUCK, place);
     return accepted();
 }

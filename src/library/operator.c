@@ -101,7 +101,7 @@ struct verdict library_take(struct library *library, struct place place)
         return refuse(REFUSED_SHUT, place);
     if (!cartridge)
         return refuse(REFUSED_EMPTY, place);
-    if (library_has_flaw(library, FLAW_STUCK, cartridge))
+    if (library_has_fault(library, PHYSICAL_STUCK, cartridge))
         return refuse(REFUSED_STUCK, place);
     edit_element(library, place)->cartridge = NULL;
     carry(library, cartridge, NOWHERE);

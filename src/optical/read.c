@@ -23,10 +23,10 @@ void mmc_seek(struct task *task)
 
 static const uint8_t *read_sector(struct optical *optical, uint32_t sector, struct error *error)
 {
-    const struct flaws *bad = &optical->view.bad_blocks;
-    for (const struct flaw *flaw = bad->list; flaw < bad->list + bad->count; flaw++) {
-        if (flaw->partition == 0 && flaw->block == sector) {
-            error_set(error, FAILED, "block %" PRIu32 " is bad, by fault %u", sector, flaw->id);
+    const struct physical_faults *bad = &optical->view.bad_blocks;
+    for (const struct physical_fault *fault = bad->list; fault < bad->list + bad->count; fault++) {
+        if (fault->partition == 0 && fault->block == sector) {
+            error_set(error, FAILED, "block %" PRIu32 " is bad, by fault %u", sector, fault->id);
             return NULL;
         }
     }

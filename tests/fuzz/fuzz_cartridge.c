@@ -58,7 +58,7 @@ static void write_cartridge(int folder)
         broken("%s", error.text);
 }
 
-static void mend_checksums(int fd, const char *name)
+static void fix_checksums(int fd, const char *name)
 {
     static uint8_t content[FILE_ROOM];
     ssize_t got = pread(fd, content, sizeof content, 0);
@@ -90,7 +90,7 @@ static bool apply(int folder, struct input record)
     if (!done)
         broken("can't change %s", path);
     if (change == FORGE)
-        mend_checksums(fd, name);
+        fix_checksums(fd, name);
     return change == FORGE;
 }
 

@@ -131,7 +131,7 @@ static void positioning_and_inventories_move_no_cartridge(void **state)
     }
 }
 
-static void a_jam_stops_every_motion_until_it_is_mended(void **state)
+static void a_jam_stops_every_motion_until_it_is_cleared(void **state)
 {
     struct rig *rig = rig_start(state, "");
     expect_done(operate(rig, "fault-add --jam=true"));
@@ -172,7 +172,7 @@ int main(void)
         RIG_TEST(a_drive_becomes_ready_after_its_load_time),
         RIG_TEST(a_cartridge_in_a_drive_is_loaded_at_its_beginning_after_power_on),
         RIG_TEST(positioning_and_inventories_move_no_cartridge),
-        RIG_TEST(a_jam_stops_every_motion_until_it_is_mended),
+        RIG_TEST(a_jam_stops_every_motion_until_it_is_cleared),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
