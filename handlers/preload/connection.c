@@ -96,7 +96,7 @@ const char *library_dir(void)
 static bool connect_anew(struct connection *connection, bool quiet)
 {
     struct error error;
-    int fd = link_open(library_dir(), pool.host, (struct link_request){.argument = PATH_RUN},
+    int fd = link_open(library_dir(), pool.host, (struct link_request){.argument = TRANSPORT_RUN},
                        &connection->layout, &error);
     if (fd < 0) {
         if (!quiet && !atomic_exchange(&pool.complained, true))

@@ -20,7 +20,8 @@ static bool pass(int anchor, struct link_request request, const char *text, int 
 /* Returns the connection, whose end ends the loan, or -1. */
 static int hand_over(struct handler_backstore *backstore)
 {
-    struct link_request hello = {.flags = LINK_ANCHOR, .lun = backstore->lun, .argument = PATH_LIO};
+    struct link_request hello = {
+        .flags = LINK_ANCHOR, .lun = backstore->lun, .argument = TRANSPORT_LIO};
     struct link_request ring = {.kind = LINK_RING, .argument = backstore->ring_size};
     struct error error;
     AUTO_CLOSE int configfs = open("/sys/kernel/config/target", O_PATH | O_CLOEXEC);

@@ -9,7 +9,7 @@
 #define HOST_NAME_SIZE 256
 
 /* The way that a host reaches the library. The values are stored with its registrations. */
-enum path { PATH_RUN = 1, PATH_LIO = 2, PATH_ISCSI = 3 };
+enum transport { TRANSPORT_RUN = 1, TRANSPORT_LIO = 2, TRANSPORT_ISCSI = 3 };
 
 struct hosts {
     uint64_t words[HOSTS_MAX / 64];
@@ -76,7 +76,7 @@ static inline unsigned hosts_next(const struct hosts *set, unsigned host)
 
 /* One LUN's persistent reservation state, as the target keeps it and the inventory stores it. */
 struct registration {
-    enum path path;
+    enum transport transport;
     char host[HOST_NAME_SIZE];
     uint64_t key;
     bool holder;

@@ -144,7 +144,7 @@ struct drive_model {
     unsigned native;        /* LTO_* */
     unsigned writes, reads; /* a bit for each LTO_* */
     unsigned protections;   /* a bit for each PROTECTION_* */
-    unsigned max_block, transport;
+    unsigned max_block, transport_type;
     bool names_media;   /* the medium type gives the generation, and doesn't only tell WORM */
     bool empty_density; /* it reports its native density while it is empty */
 };

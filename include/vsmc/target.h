@@ -63,11 +63,11 @@ void target_stop(struct target *target);
 void target_execute(struct task *task);
 
 bool host_name_check(const char *name, struct error *error);
-const char *path_name(enum path path);
+const char *transport_name(enum transport transport);
 /* Finds or creates a nexus and holds it. A new one has a power-on unit attention pending on each
  * LUN, unless `scanned` says that its host has already been through a bus scan. */
-struct nexus *target_attach(struct target *target, enum path path, const char *name, bool scanned,
-                            struct error *error);
+struct nexus *target_attach(struct target *target, enum transport transport, const char *name,
+                            bool scanned, struct error *error);
 void nexus_detach(struct nexus *nexus);
 unsigned nexus_host(const struct nexus *nexus);
 /* A host's number may pass to another host. Its tenure never does, and is never 0. */
@@ -89,7 +89,7 @@ void target_settle(struct target *target, const char *name);
 
 struct host_info {
     unsigned host;
-    enum path path;
+    enum transport transport;
     char name[HOST_NAME_SIZE];
     uint64_t commands;
 };

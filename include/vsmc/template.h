@@ -19,9 +19,9 @@ struct identity {
     char bare_serial[SERIAL_MAX + 1]; /* without the profile's suffix */
     char library_serial[SERIAL_MAX + 1];
     uint64_t naa;
-    unsigned address;       /* of a drive's element */
-    unsigned transport;     /* StorageTek's number for a drive's model */
-    bool as_first_released; /* VPD pages 80h and 83h keep the form that version 0.1.0 gave them */
+    unsigned address;        /* of a drive's element */
+    unsigned transport_type; /* StorageTek's number for a drive's model */
+    bool as_first_released;  /* VPD pages 80h and 83h keep the form that version 0.1.0 gave them */
 };
 
 /* A place that is filled in for each cartridge. Its size is 0 if the template has none. */

@@ -79,7 +79,7 @@ static size_t media_at_in(const uint8_t *tail, size_t size)
                : size;
 }
 
-unsigned captured_transport(const struct captured_replies *changer, unsigned drive)
+unsigned captured_transport_type(const struct captured_replies *changer, unsigned drive)
 {
     const struct descriptors *set = &changer->elements[FORM_TAGS][ELEMENT_DRIVE];
     if (drive >= set->count)
@@ -108,7 +108,7 @@ static void write_padded(FILE *out, const uint8_t *data, size_t size,
 }
 
 static void write_tail(FILE *out, const char *key, const struct descriptors *set,
-                       const struct identity_overrides *overrides, bool transports_differ)
+                       const struct identity_overrides *overrides, bool transport_types_differ)
 {
     if (set->count == 0)
         return;
@@ -118,9 +118,9 @@ static void write_tail(FILE *out, const char *key, const struct descriptors *set
     fprintf(out, "        %s = \"", key);
     write_padded(out, tail, media, overrides);
     if (media < size) {
-        bool transport = transports_differ && media + 4 <= size;
-        size_t rest = media + (transport ? 4 : 2);
-        fputs(transport ? " {media} 'L' {transport} " : " {media} ", out);
+        bool transport_type = transport_types_differ && media + 4 <= size;
+        size_t rest = media + (transport_type ? 4 : 2);
+        fputs(transport_type ? " {media} 'L' {transport} " : " {media} ", out);
         write_padded(out, tail + rest, size - rest, overrides);
     }
     fputs("\";\n", out);
@@ -137,9 +137,10 @@ void capture_write_descriptors(FILE *out, const struct captured_replies *changer
     bool loaded_access = true;
     for (size_t i = 0; i < drives->count; i++)
         loaded_access &= (descriptor_at(drives, i)[2] & (FULL | EXCEPT | ACCESS)) != FULL;
-    bool transports_differ = false;
+    bool transport_types_differ = false;
     for (unsigned i = 1; i < drives->count; i++)
-        transports_differ |= captured_transport(changer, i) != captured_transport(changer, 0);
+        transport_types_differ |=
+            captured_transport_type(changer, i) != captured_transport_type(changer, 0);
     bool hides = untagged->count && drives->count && untagged->data[2] == EXCEPT &&
                  !(drives->data[2] & EXCEPT);
 
@@ -148,9 +149,9 @@ void capture_write_descriptors(FILE *out, const struct captured_replies *changer
     write_tail(out, "tail", &elements[FORM_TAGS][ELEMENT_SLOT], &none, false);
     write_tail(out, "identifier_tail", &elements[FORM_TAGS_AND_IDENTIFIERS][ELEMENT_SLOT], &none,
                false);
-    write_tail(out, "drive_tail", drives, &first_drive, transports_differ);
+    write_tail(out, "drive_tail", drives, &first_drive, transport_types_differ);
     write_tail(out, "drive_identifier_tail", identified->count ? identified : untagged,
-               &first_drive, transports_differ);
+               &first_drive, transport_types_differ);
     const struct {
         const char *key;
         bool value;

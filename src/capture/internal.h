@@ -99,7 +99,7 @@ void notation_write_device_model(FILE *out, const struct captured_replies *repli
 
 /* form.c */
 /* StorageTek's number for a drive's model, or FFh. */
-unsigned captured_transport(const struct captured_replies *changer, unsigned drive);
+unsigned captured_transport_type(const struct captured_replies *changer, unsigned drive);
 void capture_write_descriptors(FILE *out, const struct captured_replies *changer);
 
 #endif

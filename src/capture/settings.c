@@ -213,9 +213,10 @@ static bool write_all(FILE *out, const struct captured_replies *changer,
         struct imported_drive *drive = &inventory->drives[i];
         drive->overrides = captured_drive_identity(changer, i);
         drive->model = drive_model_resembling(drive->overrides.vendor, drive->overrides.product);
-        unsigned transport = captured_transport(changer, i);
-        for (size_t k = 0; !drive->model && transport != UINT8_MAX && drive_model_at(k); k++)
-            drive->model = drive_model_at(k)->transport == transport ? drive_model_at(k) : NULL;
+        unsigned transport_type = captured_transport_type(changer, i);
+        for (size_t k = 0; !drive->model && transport_type != UINT8_MAX && drive_model_at(k); k++)
+            drive->model =
+                drive_model_at(k)->transport_type == transport_type ? drive_model_at(k) : NULL;
     }
     for (enum element_type type = ELEMENT_SLOT; type < ELEMENT_TYPES; type++)
         import_cartridges(changer, type, inventory);

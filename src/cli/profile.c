@@ -93,7 +93,7 @@ static struct captured_replies *replies_of_settings(struct config *config, struc
     config->sync = SYNC_NEVER;
     struct daemon *daemon = dir ? daemon_open(config, dir, DAEMON_START, error) : NULL;
     struct nexus *nexus =
-        daemon ? target_attach(daemon_target(daemon), PATH_RUN, "compare", true, error) : NULL;
+        daemon ? target_attach(daemon_target(daemon), TRANSPORT_RUN, "compare", true, error) : NULL;
     struct port port = port_in_process(nexus, config->library.changer_lun);
     struct captured_replies *replies = nexus ? replies_capture(&port, DEVICE_CHANGER, error) : NULL;
     daemon_close(daemon);

@@ -115,7 +115,7 @@ static void end_trace(struct session *session)
 static bool use_library(struct session *session, const char *host)
 {
     struct invocation *call = session->call;
-    struct link_request hello = {.flags = LINK_SCANNED, .argument = PATH_RUN};
+    struct link_request hello = {.flags = LINK_SCANNED, .argument = TRANSPORT_RUN};
     AUTO_FREE char *dir = realpath(session->dir, NULL);
     /* It stays open, so that the host keeps its place while its program runs. */
     session->nexus_fd = link_open(dir ? dir : session->dir, host, hello, NULL, &call->error);

@@ -48,7 +48,7 @@ static bool report(FILE *out, const struct link_response *response, const uint8_
 bool run_send(struct invocation *call)
 {
     struct link_request request = {.kind = LINK_COMMAND, .room = TRANSFER_MAX};
-    struct link_request hello = {.flags = LINK_SCANNED, .argument = PATH_RUN};
+    struct link_request hello = {.flags = LINK_SCANNED, .argument = TRANSPORT_RUN};
     struct link_response response;
     size_t size = 0;
     if (!read_cdb(call, &request))

@@ -54,7 +54,7 @@ static const struct key keys[] = {
     {"reads",         FIELD_OTHER(struct drive_model, reads, read_media)},
     {"protection",    FIELD_OTHER(struct drive_model, protections, read_protections)},
     {"max_block",     FIELD_NUMBER(struct drive_model, max_block, 1, BLOCK_MAX)},
-    {"transport",     FIELD_NUMBER(struct drive_model, transport, 0, UINT8_MAX)},
+    {"transport",     FIELD_NUMBER(struct drive_model, transport_type, 0, UINT8_MAX)},
     {"names_media",   FIELD_SWITCH(struct drive_model, names_media)},
     {"empty_density", FIELD_SWITCH(struct drive_model, empty_density)},
 };

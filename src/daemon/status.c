@@ -36,8 +36,8 @@ static json_t *describe_reservations(struct target *target, unsigned lun)
         char key[24];
         text_format(key, sizeof key, "0x%" PRIx64, state->list[i].key);
         json_array_append_new(list, json_pack("{s:s, s:s, s:s, s:b}", "host", state->list[i].host,
-                                              "path", path_name(state->list[i].path), "key", key,
-                                              "holder", state->list[i].holder));
+                                              "path", transport_name(state->list[i].transport),
+                                              "key", key, "holder", state->list[i].holder));
     }
     json_t *json =
         json_pack("{s:s?, s:s?, s:b, s:I, s:o}", "reserved_by", reserved ? holder.name : NULL,
@@ -133,10 +133,10 @@ static json_t *describe_nexuses(const struct chassis *chassis)
                 json_array_append_new(devices, json_sprintf("drive %u", drive));
             }
         }
-        json_array_append_new(list,
-                              json_pack("{s:s, s:s, s:I, s:o, s:o}", "host", info.name, "path",
-                                        path_name(info.path), "commands", (json_int_t)info.commands,
-                                        "prevents", luns, "prevents_devices", devices));
+        json_array_append_new(list, json_pack("{s:s, s:s, s:I, s:o, s:o}", "host", info.name,
+                                              "path", transport_name(info.transport), "commands",
+                                              (json_int_t)info.commands, "prevents", luns,
+                                              "prevents_devices", devices));
     }
     return list;
 }

@@ -29,13 +29,13 @@ bool inventory_load_reservations(struct inventory *inventory, unsigned lun,
         state->list = xrealloc(state->list, state->count + 1, sizeof *state->list);
         struct registration *entry = &state->list[state->count++];
         *entry = (struct registration){
-            .path = (enum path)db_number(inventory, row, 1, PATH_ISCSI),
+            .transport = (enum transport)db_number(inventory, row, 1, TRANSPORT_ISCSI),
             .key = db_number(inventory, row, 3, UINT64_MAX),
             .holder = db_number(inventory, row, 4, 1),
         };
         TEXT_COPY(entry->host, db_text(row, 2));
         text_make_printable(entry->host);
-        if (!entry->path)
+        if (!entry->transport)
             db_damaged(inventory, "a registration on LUN %u has no path", lun);
     }
     if (!makes_sense(state))
@@ -55,7 +55,7 @@ bool inventory_save_reservations(struct inventory *inventory, unsigned lun,
     for (unsigned i = 0; state->aptpl && i < state->count; i++) {
         const struct registration *entry = &state->list[i];
         db_run(inventory, "INSERT INTO registrations VALUES (?, ?, ?, ?, ?)", "iisii", I(lun),
-               I(entry->path), entry->host, I(entry->key), I(entry->holder));
+               I(entry->transport), entry->host, I(entry->key), I(entry->holder));
     }
     bool saved = db_end(inventory, error);
     pthread_mutex_unlock(&inventory->lock);

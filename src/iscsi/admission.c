@@ -36,7 +36,8 @@ bool portal_admit(struct session *session, struct error *error)
     if (!session->handle) /* a login that replaces a connection keeps its TSIH */
         session->handle = portal->last_handle;
     if (!session->discovery)
-        session->nexus = target_attach(portal->target, PATH_ISCSI, session->host, false, error);
+        session->nexus =
+            target_attach(portal->target, TRANSPORT_ISCSI, session->host, false, error);
     if (session->nexus) {
         nexus_set_socket(session->nexus, session->socket);
         session->next = portal->sessions;

@@ -94,6 +94,6 @@ struct identity drive_identity(const struct library_settings *settings, unsigned
     struct identity identity = identify(settings, &own->model->device, &own->overrides,
                                         own->overrides.serial[0] ? own->overrides.serial : derived);
     identity.address = settings->first[ELEMENT_DRIVE] + drive;
-    identity.transport = own->model->transport;
+    identity.transport_type = own->model->transport_type;
     return identity;
 }

@@ -74,10 +74,11 @@ static bool hello(struct connection *connection)
     const struct link_request *request = &connection->request;
     struct target *target = connection->services->target;
     struct error error;
-    if (connection->nexus || (request->argument != PATH_RUN && request->argument != PATH_LIO))
+    if (connection->nexus ||
+        (request->argument != TRANSPORT_RUN && request->argument != TRANSPORT_LIO))
         return malformed(connection, "a second HELLO, or an unknown path");
     const char *name = (const char *)connection->out.data;
-    connection->nexus = target_attach(target, (enum path)request->argument, name,
+    connection->nexus = target_attach(target, (enum transport)request->argument, name,
                                       request->flags & LINK_SCANNED, &error);
     if (!connection->nexus)
         return respond_error(connection, &error);

@@ -111,7 +111,7 @@ static bool add_named(struct filling *filling, const char *name, struct layout l
         {"naa", NULL, 8, identity->naa},
         {"port_naa", NULL, 8, identity->naa + 1},
         {"address", NULL, 2, identity->address},
-        {"transport", NULL, 1, identity->transport},
+        {"transport", NULL, 1, identity->transport_type},
     };
     if (strcmp(name, "label") == 0)
         return add_gap(filling, &filling->out->label, layout.width ? layout.width : 32,

@@ -200,7 +200,7 @@ int st_open(struct st *st, struct st_caller caller, const char *host, unsigned l
         device->options = device->recovered = 0;
         device->default_block_size = UNKNOWN;
     }
-    device->nexus = target_attach(st->target, PATH_RUN, host, false, &error);
+    device->nexus = target_attach(st->target, TRANSPORT_RUN, host, false, &error);
     device->socket = caller.socket;
     device->flags = flags;
     device->rewinds = device->rewind_due = rewinds;

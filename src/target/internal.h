@@ -19,7 +19,7 @@ struct itl {
 struct nexus {
     struct target *target;
     unsigned host;
-    enum path path;
+    enum transport transport;
     char name[HOST_NAME_SIZE];
     unsigned references;
     int socket;
@@ -70,7 +70,7 @@ static inline struct unit *task_unit(const struct task *task)
 bool nexus_answers_to(const struct nexus *nexus, const char *name);
 
 /* Whether that host has a connection open. The lock is held. */
-bool nexus_is_attached(const struct target *target, enum path path, const char *name);
+bool nexus_is_attached(const struct target *target, enum transport transport, const char *name);
 
 /* attention.c; the lock is held. take() returns 0 if there is none. */
 void attention_add(struct itl *itl, uint16_t code);

@@ -17,11 +17,11 @@ bool host_name_check(const char *name, struct error *error)
     return true;
 }
 
-const char *path_name(enum path path)
+const char *transport_name(enum transport transport)
 {
     static const char *const names[] = {
-        [PATH_RUN] = "run", [PATH_LIO] = "lio", [PATH_ISCSI] = "iscsi"};
-    return names[path];
+        [TRANSPORT_RUN] = "run", [TRANSPORT_LIO] = "lio", [TRANSPORT_ISCSI] = "iscsi"};
+    return names[transport];
 }
 
 static bool is_present(const struct nexus *nexus)
@@ -32,19 +32,19 @@ static bool is_present(const struct nexus *nexus)
     return false;
 }
 
-static struct nexus *find(const struct target *target, enum path path, const char *name)
+static struct nexus *find(const struct target *target, enum transport transport, const char *name)
 {
     for (unsigned host = 0; host < HOSTS_MAX && target->nexuses[host]; host++) {
         struct nexus *nexus = target->nexuses[host];
-        if (nexus->path == path && strcmp(nexus->name, name) == 0)
+        if (nexus->transport == transport && strcmp(nexus->name, name) == 0)
             return nexus;
     }
     return NULL;
 }
 
-bool nexus_is_attached(const struct target *target, enum path path, const char *name)
+bool nexus_is_attached(const struct target *target, enum transport transport, const char *name)
 {
-    const struct nexus *nexus = find(target, path, name);
+    const struct nexus *nexus = find(target, transport, name);
     return nexus && nexus->references > 0;
 }
 
@@ -108,43 +108,44 @@ static struct nexus *vacant_row(struct target *target, const struct census *cens
     return best;
 }
 
-static struct nexus *create(struct target *target, enum path path, const char *name, bool scanned)
+static struct nexus *create(struct target *target, enum transport transport, const char *name,
+                            bool scanned)
 {
     struct census census = {.uses = 0};
     if (target->nexuses[HOSTS_MAX - 1])
         census = take_census(target);
-    struct nexus *nexus = find(target, path, name); /* it may have come meanwhile */
+    struct nexus *nexus = find(target, transport, name); /* it may have come meanwhile */
     if (nexus)
         return nexus;
     nexus = vacant_row(target, &census);
     if (!nexus)
         return NULL;
-    nexus->path = path;
+    nexus->transport = transport;
     nexus->commands = 0;
     nexus->tenure = ++target->uses;
     TEXT_COPY(nexus->name, name);
     for (unsigned lun = 0; lun < target->lun_count; lun++) {
         /* LIO's backstores exist before their hosts log in; those show by sending a command. */
-        nexus->luns[lun] = (struct itl){.present = path != PATH_LIO};
+        nexus->luns[lun] = (struct itl){.present = transport != TRANSPORT_LIO};
         if (!scanned)
             attention_add(&nexus->luns[lun], ASC_POWER_ON_OR_RESET_OCCURRED);
     }
     return nexus;
 }
 
-struct nexus *target_attach(struct target *target, enum path path, const char *name, bool scanned,
-                            struct error *error)
+struct nexus *target_attach(struct target *target, enum transport transport, const char *name,
+                            bool scanned, struct error *error)
 {
     if (!host_name_check(name, error))
         return NULL;
     pthread_mutex_lock(&target->lock);
-    struct nexus *nexus = find(target, path, name);
+    struct nexus *nexus = find(target, transport, name);
     if (!nexus)
-        nexus = create(target, path, name, scanned);
+        nexus = create(target, transport, name, scanned);
     if (nexus) {
         nexus->references++;
         nexus->used_at = ++target->uses;
-        for (unsigned lun = 0; path == PATH_ISCSI && lun < target->lun_count; lun++)
+        for (unsigned lun = 0; transport == TRANSPORT_ISCSI && lun < target->lun_count; lun++)
             nexus->luns[lun].present = true;
     }
     pthread_mutex_unlock(&target->lock);
@@ -194,7 +195,7 @@ bool nexus_answers_to(const struct nexus *nexus, const char *name)
     if (!text_starts(nexus->name, name))
         return false;
     const char *rest = nexus->name + strlen(name);
-    return !*rest || (nexus->path == PATH_ISCSI && text_starts(rest, ",i,"));
+    return !*rest || (nexus->transport == TRANSPORT_ISCSI && text_starts(rest, ",i,"));
 }
 
 bool target_host(struct target *target, unsigned host, struct host_info *info)
@@ -203,7 +204,8 @@ bool target_host(struct target *target, unsigned host, struct host_info *info)
     const struct nexus *nexus = target->nexuses[host];
     bool present = nexus && is_present(nexus);
     if (present) {
-        *info = (struct host_info){.host = host, .path = nexus->path, .commands = nexus->commands};
+        *info = (struct host_info){
+            .host = host, .transport = nexus->transport, .commands = nexus->commands};
         TEXT_COPY(info->name, nexus->name);
     }
     pthread_mutex_unlock(&target->lock);

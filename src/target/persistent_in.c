@@ -28,7 +28,7 @@ static void add_transport_id(struct reply *reply, const struct registration *ent
     TEXT_COPY(name, entry->host);
     size_t size = MAX((strlen(name) + 4) & ~(size_t)3, SHORTEST);
     reply_add_be(reply, 4, 4 + size);
-    reply_add_be(reply, 1, PROTOCOL_ISCSI | (entry->path == PATH_ISCSI ? WITH_ISID : 0));
+    reply_add_be(reply, 1, PROTOCOL_ISCSI | (entry->transport == TRANSPORT_ISCSI ? WITH_ISID : 0));
     reply_add_be(reply, 3, size);
     reply_add(reply, name, size);
 }
@@ -41,7 +41,7 @@ static void read_full_status(struct reply *reply, const struct registrations *st
         put_be64(descriptor, entry->key);
         descriptor[12] = entry->holder;
         descriptor[13] = entry->holder ? state->type : 0;
-        put_be16(descriptor + 18, entry->path); /* RELATIVE TARGET PORT IDENTIFIER */
+        put_be16(descriptor + 18, entry->transport); /* RELATIVE TARGET PORT IDENTIFIER */
         reply_add(reply, descriptor, sizeof descriptor);
         add_transport_id(reply, entry);
     }

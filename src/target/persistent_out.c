@@ -46,7 +46,7 @@ static bool drop_stale_entry(struct request *request)
     struct registration *entry = state->list;
     pthread_mutex_lock(&target->lock);
     while (entry < state->list + state->count &&
-           (entry->holder || nexus_is_attached(target, entry->path, entry->host)))
+           (entry->holder || nexus_is_attached(target, entry->transport, entry->host)))
         entry++;
     pthread_mutex_unlock(&target->lock);
     if (entry == state->list + state->count)
@@ -69,7 +69,7 @@ static bool do_register(struct request *request)
         if (state->count >= HOSTS_MAX && !drop_stale_entry(request))
             return task_fail(task, KEY_ILLEGAL_REQUEST, ASC_INSUFFICIENT_REGISTRATION_RESOURCES);
         entry = &state->list[state->count++];
-        *entry = (struct registration){.path = task->nexus->path};
+        *entry = (struct registration){.transport = task->nexus->transport};
         TEXT_COPY(entry->host, task->nexus->name);
     }
     entry->key = request->action_key;

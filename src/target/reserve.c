@@ -19,7 +19,8 @@ const char *reservation_type_name(uint8_t type)
 struct registration *registration_of(const struct registrations *state, const struct nexus *nexus)
 {
     for (unsigned i = 0; i < state->count; i++)
-        if (state->list[i].path == nexus->path && strcmp(state->list[i].host, nexus->name) == 0)
+        if (state->list[i].transport == nexus->transport &&
+            strcmp(state->list[i].host, nexus->name) == 0)
             return &state->list[i];
     return NULL;
 }

@@ -12,16 +12,16 @@ struct order {
 };
 
 /* A way to a LUN. `send` returns whether the status was GOOD. */
-struct transport {
-    bool (*send)(struct transport *transport, const struct order *order);
+struct connection {
+    bool (*send)(struct connection *connection, const struct order *order);
     void *context;
     int number; /* a LUN or a descriptor */
 };
 
 _Noreturn void die(const char *format, ...) PRINTF(1, 2);
-struct transport open_iscsi(const char *url);
-struct transport open_generic(const char *path);
+struct connection open_iscsi(const char *url);
+struct connection open_generic(const char *path);
 /* The same bytes over a bare loopback socket, to and from a file. */
-struct transport open_floor(const char *path);
+struct connection open_floor(const char *path);
 
 #endif

@@ -11,7 +11,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-static bool send_iscsi(struct transport *transport, const struct order *order)
+static bool send_iscsi(struct connection *connection, const struct order *order)
 {
     static const int ways[] = {
         [DATA_NONE] = SCSI_XFER_NONE, [DATA_IN] = SCSI_XFER_READ, [DATA_OUT] = SCSI_XFER_WRITE};
@@ -22,14 +22,14 @@ static bool send_iscsi(struct transport *transport, const struct order *order)
         scsi_task_set_iov_in(task, &part, 1);
     if (order->direction == DATA_OUT)
         scsi_task_set_iov_out(task, &part, 1);
-    if (!iscsi_scsi_command_sync(transport->context, transport->number, task, NULL))
-        die("%s", iscsi_get_error(transport->context));
+    if (!iscsi_scsi_command_sync(connection->context, connection->number, task, NULL))
+        die("%s", iscsi_get_error(connection->context));
     bool good = task->status == SCSI_STATUS_GOOD;
     scsi_free_scsi_task(task);
     return good;
 }
 
-struct transport open_iscsi(const char *text)
+struct connection open_iscsi(const char *text)
 {
     struct iscsi_context *iscsi = iscsi_create_context("iqn.2026-12.test.vsmc:bench");
     struct iscsi_url *url = iscsi_parse_full_url(iscsi, text);
@@ -42,12 +42,12 @@ struct transport open_iscsi(const char *text)
     iscsi_set_noautoreconnect(iscsi, 1);
     if (iscsi_connect_sync(iscsi, url->portal) != 0 || iscsi_login_sync(iscsi) != 0)
         die("%s", iscsi_get_error(iscsi));
-    struct transport transport = {send_iscsi, iscsi, url->lun};
+    struct connection connection = {send_iscsi, iscsi, url->lun};
     iscsi_destroy_url(url);
-    return transport;
+    return connection;
 }
 
-static bool send_generic(struct transport *transport, const struct order *order)
+static bool send_generic(struct connection *connection, const struct order *order)
 {
     static const int ways[] = {
         [DATA_NONE] = SG_DXFER_NONE, [DATA_IN] = SG_DXFER_FROM_DEV, [DATA_OUT] = SG_DXFER_TO_DEV};
@@ -57,28 +57,28 @@ static bool send_generic(struct transport *transport, const struct order *order)
                           .dxfer_len = (unsigned)order->size,
                           .dxferp = order->data,
                           .cmdp = (uint8_t *)order->cdb};
-    if (ioctl(transport->number, SG_IO, &header) != 0)
+    if (ioctl(connection->number, SG_IO, &header) != 0)
         die("SG_IO: %m");
     return (header.info & SG_INFO_OK_MASK) == SG_INFO_OK;
 }
 
-struct transport open_generic(const char *path)
+struct connection open_generic(const char *path)
 {
     int fd = open(path, O_RDWR | O_CLOEXEC);
     if (fd < 0)
         die("%s: %m", path);
-    return (struct transport){send_generic, NULL, fd};
+    return (struct connection){send_generic, NULL, fd};
 }
 
 /* An order crosses the socket as it is: about the size of an iSCSI header. */
-static bool send_floor(struct transport *transport, const struct order *order)
+static bool send_floor(struct connection *connection, const struct order *order)
 {
     struct order answer;
     struct iovec parts[] = {{(void *)order, sizeof *order},
                             {order->data, order->direction == DATA_OUT ? order->size : 0}};
-    return send_all(transport->number, parts, 2) &&
-           recv_all(transport->number, &answer, sizeof answer) &&
-           recv_all(transport->number, order->data, order->direction == DATA_IN ? order->size : 0);
+    return send_all(connection->number, parts, 2) &&
+           recv_all(connection->number, &answer, sizeof answer) &&
+           recv_all(connection->number, order->data, order->direction == DATA_IN ? order->size : 0);
 }
 
 static void serve_floor(int socket, int file)
@@ -102,7 +102,7 @@ static void serve_floor(int socket, int file)
     free(data);
 }
 
-struct transport open_floor(const char *path)
+struct connection open_floor(const char *path)
 {
     struct sockaddr_in address = {AF_INET, 0, {htonl(INADDR_LOOPBACK)}};
     AUTO_CLOSE int listener = socket(AF_INET, SOCK_STREAM, 0);
@@ -120,5 +120,5 @@ struct transport open_floor(const char *path)
         serve_floor(accept(listener, NULL, NULL), file);
         _exit(0);
     }
-    return (struct transport){send_floor, NULL, client};
+    return (struct connection){send_floor, NULL, client};
 }

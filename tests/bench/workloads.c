@@ -10,7 +10,7 @@
 #define POOL_SIZE (4 * MIB)
 
 struct work {
-    struct transport transport;
+    struct connection connection;
     uint64_t numbers[4];
     uint8_t *pool;
     uint64_t started, ended; /* a stream, so that several clients' figures can be joined */
@@ -29,14 +29,14 @@ void die(const char *format, ...)
 
 static void must(struct work *work, struct order order)
 {
-    if (!work->transport.send(&work->transport, &order))
+    if (!work->connection.send(&work->connection, &order))
         die("command 0x%02x failed", order.cdb[0]);
 }
 
 static void take_attentions(struct work *work)
 {
     for (int i = 0;
-         i < 8 && !work->transport.send(&work->transport, &(struct order){{OP_TEST_UNIT_READY}});
+         i < 8 && !work->connection.send(&work->connection, &(struct order){{OP_TEST_UNIT_READY}});
          i++)
         continue;
 }
@@ -101,7 +101,7 @@ static double stream(struct work *work, enum direction direction,
 static double write_tape(struct work *work)
 {
     must(work, (struct order){{OP_REWIND}});
-    work->transport.send(&work->transport, &(struct order){{OP_ERASE}}); /* tgt has none */
+    work->connection.send(&work->connection, &(struct order){{OP_ERASE}}); /* tgt has none */
     double rate = stream(work, DATA_OUT, tape_block);
     must(work, (struct order){{OP_WRITE_FILEMARKS, 0, 0, 0, 1}});
     return rate;
@@ -247,9 +247,9 @@ int main(int count, char **arguments)
         if (!parse_number(arguments[i], UINT32_MAX, &work.numbers[i - 3]))
             die("%s is not a number", arguments[i]);
     if (text_starts(arguments[1], "floor:"))
-        work.transport = open_floor(arguments[1] + strlen("floor:"));
+        work.connection = open_floor(arguments[1] + strlen("floor:"));
     else
-        work.transport =
+        work.connection =
             (text_starts(arguments[1], "iscsi:") ? open_iscsi : open_generic)(arguments[1]);
     take_attentions(&work);
     double figure = workload->run ? workload->run(&work) : rate_of(&work, workload->next);

@@ -43,7 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static struct nexus *nexus; /* nothing that is sent changes the library */
     struct error error;
     if (!nexus)
-        nexus = target_attach(daemon_target(small_library(3)), PATH_RUN, "a", true, &error);
+        nexus = target_attach(daemon_target(small_library(3)), TRANSPORT_RUN, "a", true, &error);
     struct meddler meddler = {port_in_process(nexus, 0), {data, size}};
     struct port port = {ask_and_meddle, "odd", .context = &meddler};
     struct captured_replies *plain = replies_capture(&meddler.real, DEVICE_CHANGER, &error);

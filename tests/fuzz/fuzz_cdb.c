@@ -63,7 +63,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     uint8_t variant = (uint8_t)take_number(&record, 1);
     struct daemon *daemon = small_library(variant);
     for (unsigned i = 0; i < HOST_COUNT; i++)
-        hosts[i] = target_attach(daemon_target(daemon), PATH_RUN, names[i], true, &error);
+        hosts[i] = target_attach(daemon_target(daemon), TRANSPORT_RUN, names[i], true, &error);
     while (next_record(&input, &record)) {
         unsigned choice = (unsigned)take_number(&record, 1);
         if (choice >= FIRST_OPERATOR_BYTE)

@@ -32,7 +32,7 @@ static void send_everything(struct nexus *nexus, unsigned lun)
 static void exercise(const struct config *config, struct daemon *daemon)
 {
     struct error error;
-    struct nexus *nexus = target_attach(daemon_target(daemon), PATH_RUN, "a", true, &error);
+    struct nexus *nexus = target_attach(daemon_target(daemon), TRANSPORT_RUN, "a", true, &error);
     struct port port = port_in_process(nexus, config->library.changer_lun);
     struct captured_replies *changer = replies_capture(&port, DEVICE_CHANGER, &error);
     port.lun = lun_of_drive(config->library.changer_lun, 0);

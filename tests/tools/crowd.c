@@ -35,8 +35,8 @@ static void join(struct member *member)
         initiator_login(&member->initiator);
         return;
     }
-    member->link =
-        link_open(dir, member->name, (struct link_request){.argument = PATH_RUN}, NULL, &error);
+    member->link = link_open(dir, member->name, (struct link_request){.argument = TRANSPORT_RUN},
+                             NULL, &error);
     initiator_require(member->link >= 0, "%s", error.text);
 }
 

@@ -142,7 +142,8 @@ static void a_new_host_meets_one_power_on_attention_on_each_lun(void **state)
 {
     struct rig *rig = rig_start(state, "");
     expect_done(operate(rig, "import NEW001L8"));
-    rig->hosts[C] = target_attach(daemon_target(rig->daemon), PATH_RUN, "d", false, &rig->error);
+    rig->hosts[C] =
+        target_attach(daemon_target(rig->daemon), TRANSPORT_RUN, "d", false, &rig->error);
     for (unsigned lun = CHANGER; lun <= DRIVE_1; lun++)
         assert_string_equal(take_attentions(rig, C, lun), "29/00");
 }

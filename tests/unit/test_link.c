@@ -9,7 +9,7 @@
 static int open_as(struct rig *rig, const char *host, uint16_t flags)
 {
     struct link_layout layout = {0};
-    struct link_request hello = {.flags = LINK_SCANNED | flags, .argument = PATH_RUN};
+    struct link_request hello = {.flags = LINK_SCANNED | flags, .argument = TRANSPORT_RUN};
     int fd = link_open(rig->dir, host, hello, &layout, &rig->error);
     assert_true(fd >= 0);
     return fd;
@@ -39,8 +39,8 @@ static void bad_frames(void **state)
     } rows[] = {
         {false, {V + 1, LINK_HELLO}, WHOLE, "its version differs"},
         {false, {V, LINK_COMMAND}, WHOLE, "no HELLO before it"},
-        {false, {V, LINK_HELLO, .argument = PATH_ISCSI}, WHOLE, "an unknown path"},
-        {true, {V, LINK_HELLO, .argument = PATH_RUN}, WHOLE, "a second HELLO"},
+        {false, {V, LINK_HELLO, .argument = TRANSPORT_ISCSI}, WHOLE, "an unknown path"},
+        {true, {V, LINK_HELLO, .argument = TRANSPORT_RUN}, WHOLE, "a second HELLO"},
         {true, {V, 0}, WHOLE, "an unknown kind"},
         {true, {V, 200}, WHOLE, "an unknown kind"},
         {true, {V, LINK_COMMAND, .size = UINT32_MAX}, WHOLE, "more than 16 MiB"},

@@ -4,7 +4,7 @@
 static struct nexus *attach(struct rig *rig, const char *prefix, unsigned number)
 {
     AUTO_FREE char *name = xprintf("%s%u", prefix, number);
-    return target_attach(daemon_target(rig->daemon), PATH_RUN, name, true, &rig->error);
+    return target_attach(daemon_target(rig->daemon), TRANSPORT_RUN, name, true, &rig->error);
 }
 
 static void come_and_go(struct rig *rig, unsigned count)

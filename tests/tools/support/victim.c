@@ -35,7 +35,7 @@ bool victim_connect(struct victim *victim, struct error *error)
     if (read(victim->output, line, sizeof line) <= 0)
         return FAIL(error, "the library didn't start");
     victim->socket =
-        link_open(victim->dir, "a", (struct link_request){.argument = PATH_RUN}, NULL, error);
+        link_open(victim->dir, "a", (struct link_request){.argument = TRANSPORT_RUN}, NULL, error);
     return victim->socket >= 0;
 }
 

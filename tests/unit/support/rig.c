@@ -41,8 +41,8 @@ bool rig_try_start(struct rig *rig, const char *settings)
     else if (rig->config)
         rig->daemon = daemon_open(rig->config, rig->dir, DAEMON_START, &rig->error);
     for (unsigned host = 0; rig->daemon && host < HOST_COUNT; host++)
-        rig->hosts[host] =
-            target_attach(daemon_target(rig->daemon), PATH_RUN, names[host], true, &rig->error);
+        rig->hosts[host] = target_attach(daemon_target(rig->daemon), TRANSPORT_RUN, names[host],
+                                         true, &rig->error);
     return rig->daemon != NULL;
 }
 
