@@ -116,8 +116,8 @@ struct workspace {
     size_t dump_size;
     uint8_t *test_buffer, *echo;
     size_t echo_size;
-    uint64_t echo_tenure;    /* of the host that wrote it */
-    struct hosts echo_users; /* who has written one since the last reset */
+    uint64_t echo_generation; /* of the host that wrote it */
+    struct hosts echo_users;  /* who has written one since the last reset */
 };
 
 struct lun {

@@ -71,7 +71,7 @@ struct nexus *target_attach(struct target *target, enum transport transport, con
 void nexus_detach(struct nexus *nexus);
 unsigned nexus_host(const struct nexus *nexus);
 /* A host's number may pass to another host. Its tenure never does, and is never 0. */
-uint64_t nexus_tenure(const struct nexus *nexus);
+uint64_t nexus_generation(const struct nexus *nexus);
 /* The connection that target_drop() must cut, or -1. */
 void nexus_set_socket(struct nexus *nexus, int socket);
 /* I_T nexus loss, on one LUN or ALL_LUNS. */

@@ -107,7 +107,7 @@ static void forget(struct lun *lun, const struct hosts *hosts)
     struct changer *changer = lun->device;
     library_end_prevention(chassis_lock(changer->chassis), hosts);
     FOR_EACH_HOST (host, hosts)
-        changer->searches[host].tenure = 0;
+        changer->searches[host].generation = 0;
     chassis_finish(changer->chassis, NULL);
 }
 

@@ -7,7 +7,7 @@
 
 /* What a host's last SEND VOLUME TAG asked for, and how far it has read the matches. */
 struct search {
-    uint64_t tenure; /* of the host that asked, or 0 if there is no search */
+    uint64_t generation; /* of the host that asked, or 0 if there is no search */
     uint8_t action;
     enum element_type type;
     unsigned next; /* address */

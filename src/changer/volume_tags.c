@@ -6,7 +6,7 @@ enum { LIST_SIZE = 40, ACTION_WHICH_TAGS = 0x03, ACTION_IGNORE_SEQUENCE = 0x04 }
 
 void smc_send_volume_tag(struct task *task)
 {
-    struct search search = {nexus_tenure(task->nexus), task->cdb[5] & 0x1f, task->cdb[1] & 0x0f,
+    struct search search = {nexus_generation(task->nexus), task->cdb[5] & 0x1f, task->cdb[1] & 0x0f,
                             get_be16(task->cdb + 2)};
     if (search.type >= ELEMENT_TYPES) {
         task_bad_cdb(task, 1, 3);
@@ -30,7 +30,7 @@ void smc_send_volume_tag(struct task *task)
 void smc_request_volume_element_address(struct task *task)
 {
     struct search *search = &changer_of(task)->searches[task_host(task)];
-    if (search->tenure != nexus_tenure(task->nexus)) {
+    if (search->generation != nexus_generation(task->nexus)) {
         task_explain(task, "no SEND VOLUME TAG came first");
         task_fail(task, KEY_ILLEGAL_REQUEST, ASC_COMMAND_SEQUENCE_ERROR);
         return;

@@ -85,9 +85,9 @@ static void receive_host(struct task *task)
 {
     struct drive *drive = drive_of(task);
     struct drive_host *host = drive->host = drive_host_of(drive, task->nexus);
-    if (host->tenure != nexus_tenure(task->nexus)) {
+    if (host->generation != nexus_generation(task->nexus)) {
         keys_forget_host(drive, host);
-        *host = (struct drive_host){.tenure = nexus_tenure(task->nexus)};
+        *host = (struct drive_host){.generation = nexus_generation(task->nexus)};
     }
     keys_follow_reservation(task);
 }

@@ -55,7 +55,7 @@ enum overwrite { OVERWRITE_NEVER, OVERWRITE_HERE, OVERWRITE_FORMAT };
 
 /* What the drive remembers of one host. */
 struct drive_host {
-    uint64_t tenure;
+    uint64_t generation;
     struct block_protection protection;
 
     struct key_set *own_keys; /* with SCOPE_LOCAL */

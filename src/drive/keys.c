@@ -60,7 +60,7 @@ void keys_install(struct task *task, struct key_set keys)
 {
     struct drive *drive = drive_of(task);
     struct drive_host *host = drive->host;
-    bool changes_shared = keys.scope == SCOPE_ALL || drive->shared_keys.owner == host->tenure;
+    bool changes_shared = keys.scope == SCOPE_ALL || drive->shared_keys.owner == host->generation;
     clear_own(drive, host);
     if (changes_shared) {
         clear_shared(drive);
@@ -70,7 +70,7 @@ void keys_install(struct task *task, struct key_set keys)
                          ASC_DATA_ENCRYPTION_PARAMETERS_CHANGED_BY_ANOTHER_I_T_NEXUS);
     }
 
-    keys.owner = host->tenure;
+    keys.owner = host->generation;
     if (keys.scope == SCOPE_ALL) {
         keys.instance = drive->shared_keys.instance;
         drive->shared_keys = keys;

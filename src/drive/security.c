@@ -55,7 +55,7 @@ static bool status(struct task *task)
     enum { SET_BY_HOSTS = 0x10 };
     struct drive *drive = drive_of(task);
     const struct key_set *keys = keys_in_force(drive);
-    unsigned own_scope = keys->owner == drive->host->tenure ? keys->scope : SCOPE_PUBLIC;
+    unsigned own_scope = keys->owner == drive->host->generation ? keys->scope : SCOPE_PUBLIC;
     uint8_t data[20] = {(uint8_t)(own_scope << 5 | keys->scope), (uint8_t)keys->encryption,
                         (uint8_t)keys->decryption, keys->algorithm};
     put_be32(data + 4, keys->instance);

@@ -14,7 +14,7 @@ struct optical {
     unsigned number;
     struct drive_view view; /* as of when the command began */
     unsigned host;          /* whose command is running */
-    uint64_t tenures[HOSTS_MAX];
+    uint64_t generations[HOSTS_MAX];
     uint64_t mount;
     struct disc *disc; /* NULL until a command needs it */
 };

@@ -48,10 +48,10 @@ static bool enter(struct task *task)
         pthread_mutex_lock(&optical->lock.mutex);
     }
     unsigned host = optical->host = task_host(task);
-    bool stranger = optical->tenures[host] != nexus_tenure(task->nexus);
+    bool stranger = optical->generations[host] != nexus_generation(task->nexus);
     chassis_view(optical->chassis, optical->number, &optical->view);
     if (stranger || !hosts_has(&optical->view.tray.met, host)) {
-        optical->tenures[host] = nexus_tenure(task->nexus);
+        optical->generations[host] = nexus_generation(task->nexus);
         tray_meet(chassis_lock(optical->chassis), optical->number, host, stranger);
         chassis_finish(optical->chassis, NULL);
         chassis_view(optical->chassis, optical->number, &optical->view);

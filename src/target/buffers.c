@@ -66,7 +66,7 @@ static void read_echo(struct task *task)
     const struct workspace *workspace = &task->unit->workspace;
     if (!hosts_has(&workspace->echo_users, task_host(task)))
         task_fail(task, KEY_ILLEGAL_REQUEST, ASC_COMMAND_SEQUENCE_ERROR);
-    else if (workspace->echo_tenure != nexus_tenure(task->nexus))
+    else if (workspace->echo_generation != nexus_generation(task->nexus))
         task_fail(task, KEY_ABORTED_COMMAND, ASC_ECHO_BUFFER_OVERWRITTEN);
     else
         reply_add(&task->reply, workspace->echo, workspace->echo_size);
@@ -114,7 +114,7 @@ static void write_echo(struct task *task)
     workspace->echo_size = task->out_size;
     if (task->out_size > 0)
         memcpy(workspace->echo, task->out, task->out_size);
-    workspace->echo_tenure = nexus_tenure(task->nexus);
+    workspace->echo_generation = nexus_generation(task->nexus);
     hosts_set(&workspace->echo_users, task_host(task), true);
 }
 

@@ -23,7 +23,7 @@ struct nexus {
     char name[HOST_NAME_SIZE];
     unsigned references;
     int socket;
-    uint64_t commands, tenure;
+    uint64_t commands, generation;
     uint64_t used_at; /* the target's `uses` at its last attach or detach */
     struct itl *luns;
 };

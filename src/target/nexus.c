@@ -122,7 +122,7 @@ static struct nexus *create(struct target *target, enum transport transport, con
         return NULL;
     nexus->transport = transport;
     nexus->commands = 0;
-    nexus->tenure = ++target->uses;
+    nexus->generation = ++target->uses;
     TEXT_COPY(nexus->name, name);
     for (unsigned lun = 0; lun < target->lun_count; lun++) {
         /* LIO's backstores exist before their hosts log in; those show by sending a command. */
@@ -170,9 +170,9 @@ unsigned nexus_host(const struct nexus *nexus)
     return nexus->host;
 }
 
-uint64_t nexus_tenure(const struct nexus *nexus)
+uint64_t nexus_generation(const struct nexus *nexus)
 {
-    return nexus->tenure;
+    return nexus->generation;
 }
 
 void nexus_set_socket(struct nexus *nexus, int socket)
