@@ -104,11 +104,11 @@ enum cleaning_result { CLEANING_GOOD = 0, CLEANING_FAILED = 1, CLEANING_EXPIRED 
 
 /* What an optical drive has besides. Each host is told of each event once. */
 struct tray {
-    bool open;            /* while it is empty. With a disc, that is BAY_EJECTED */
-    bool reported;        /* NewMedia, for this disc, to any host */
-    bool locked_at_start; /* it has no Prevent Jumper, and no host has allowed yet */
-    struct hosts met;     /* whose DTE state has been given its default */
-    struct hosts told;    /* of this disc */
+    bool open;                  /* while it is empty. With a disc, that is BAY_EJECTED */
+    bool reported;              /* NewMedia, for this disc, to any host */
+    bool locked_at_start;       /* it has no Prevent Jumper, and no host has allowed yet */
+    struct hosts met;           /* whose DTE state has been given its default */
+    struct hosts had_new_media; /* of this disc */
     struct hosts owed_request, owed_removal;
 };
 

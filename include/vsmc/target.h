@@ -77,10 +77,10 @@ void nexus_set_socket(struct nexus *nexus, int socket);
 /* I_T nexus loss, on one LUN or ALL_LUNS. */
 void nexus_lose(struct nexus *nexus, unsigned lun);
 /* How often this nexus was told of a new medium, and of a reset, on that LUN. */
-struct told {
+struct attention_counts {
     uint32_t media, resets;
 };
-struct told nexus_told(struct nexus *nexus, unsigned lun);
+struct attention_counts nexus_attention_counts(struct nexus *nexus, unsigned lun);
 /* Loses every nexus with this name, or with this iSCSI initiator name. Returns how many. */
 unsigned target_drop(struct target *target, const char *name);
 
@@ -105,9 +105,9 @@ unsigned target_abort(struct nexus *nexus, unsigned lun, uint64_t tag);
 void target_clear_tasks(struct nexus *sender, unsigned lun);
 
 enum reset { RESET_LUN, RESET_HARD, RESET_POWER };
-/* `sender` may be NULL. With `sender_told`, its transport raises its unit attention itself. */
+/* `sender` may be NULL. With `sender_notified`, its transport raises its unit attention itself. */
 void target_reset(struct target *target, enum reset reset, unsigned lun, struct nexus *sender,
-                  bool sender_told);
+                  bool sender_notified);
 
 struct reservation_info {
     int reserved_by; /* the host that holds a RESERVE, or -1 */

@@ -9,7 +9,7 @@ void tray_meet(struct library *library, unsigned drive, unsigned host, bool stra
     hosts_set(&element->tray.met, host, true);
     hosts_set(&element->dte, host, !library->settings.prevent_jumper);
     if (stranger) {
-        hosts_set(&element->tray.told, host, false);
+        hosts_set(&element->tray.had_new_media, host, false);
         hosts_set(&element->tray.owed_request, host, false);
         hosts_set(&element->tray.owed_removal, host, false);
     }
@@ -21,7 +21,7 @@ enum media_event tray_event(struct library *library, unsigned drive, unsigned ho
     enum media_event event = NO_CHANGE;
     if (hosts_has(&element->tray.owed_removal, host))
         event = MEDIA_REMOVAL;
-    else if (element->state == DRIVE_LOADED && !hosts_has(&element->tray.told, host))
+    else if (element->state == DRIVE_LOADED && !hosts_has(&element->tray.had_new_media, host))
         event = NEW_MEDIA;
     else if (hosts_has(&element->tray.owed_request, host))
         event = EJECT_REQUEST;
@@ -30,7 +30,7 @@ enum media_event tray_event(struct library *library, unsigned drive, unsigned ho
 
     struct tray *tray = &edit_drive_element(library, drive, CHANGE_VOLATILE)->tray;
     if (event == NEW_MEDIA)
-        hosts_set(&tray->told, host, true);
+        hosts_set(&tray->had_new_media, host, true);
     else
         hosts_set(event == MEDIA_REMOVAL ? &tray->owed_removal : &tray->owed_request, host, false);
     tray->reported |= event == NEW_MEDIA;
@@ -50,7 +50,8 @@ struct verdict tray_press_button(struct library *library, unsigned drive)
 {
     const struct drive_element *element = &library->drive_elements[drive];
     if (hosts_any(&element->pdte) && element->tray.reported && !element->offline)
-        edit_drive_element(library, drive, CHANGE_VOLATILE)->tray.owed_request = element->tray.told;
+        edit_drive_element(library, drive, CHANGE_VOLATILE)->tray.owed_request =
+            element->tray.had_new_media;
     return open_tray(library, drive, GUARD_EJECT_BUTTON);
 }
 

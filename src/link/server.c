@@ -124,7 +124,7 @@ static bool reset_or_lose(struct connection *connection)
         nexus_lose(connection->nexus, request->lun);
     else
         target_reset(target, request->argument ? RESET_HARD : RESET_LUN, request->lun,
-                     connection->nexus, request->flags & LINK_TOLD);
+                     connection->nexus, request->flags & LINK_SENDER_NOTIFIED);
     return respond_value(connection, 0);
 }
 

@@ -36,7 +36,7 @@ struct answer st_device_send(struct st_device *device, const uint8_t *cdb, const
     device->cleaning_requested |= task.sense.code == ASC_CLEANING_REQUESTED;
     device->position_lost |= task.sense.key == KEY_UNIT_ATTENTION && is_reset(task.sense.code);
     if (task.sense.key == KEY_UNIT_ATTENTION)
-        device->told.resets = nexus_told(device->nexus, device->lun).resets;
+        device->seen_attentions.resets = nexus_attention_counts(device->nexus, device->lun).resets;
     if (task.sense.key == KEY_RECOVERED_ERROR) {
         device->recovered++;
         answer.error = task.sense.flags ? -EIO : 0;
@@ -84,10 +84,11 @@ static int await_drive(struct st_device *device, bool *new_tape)
         if (!pause_ms(device, 1000))
             return -EINTR;
     }
-    struct told told = nexus_told(device->nexus, device->lun);
-    *new_tape = attentions > 0 || !device->used_before || told.media != device->told.media ||
-                told.resets != device->told.resets;
-    device->told = told;
+    struct attention_counts counts = nexus_attention_counts(device->nexus, device->lun);
+    *new_tape = attentions > 0 || !device->used_before ||
+                counts.media != device->seen_attentions.media ||
+                counts.resets != device->seen_attentions.resets;
+    device->seen_attentions = counts;
     device->used_before = true;
     device->unready = 0;
     if (answer.sense.key != KEY_NOT_READY)

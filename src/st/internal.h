@@ -51,7 +51,7 @@ struct st_device {
     bool rewinds, rewind_due, used_before;
     int unready; /* 0, or the negated errno that says why */
     bool position_lost, protected, door_locked, auto_locked, cleaning_requested, unbuffered;
-    struct told told;
+    struct attention_counts seen_attentions;
     enum activity activity;
     unsigned options; /* MT_ST_* */
     int default_block_size;

@@ -26,8 +26,8 @@ uint16_t attention_take(struct itl *itl, bool resets_only)
         return 0;
     itl->attention_count--;
     memmove(itl->attentions, itl->attentions + 1, itl->attention_count * sizeof code);
-    itl->told.resets += is_reset(code);
-    itl->told.media += code == ASC_NOT_READY_TO_READY_CHANGE;
+    itl->counts.resets += is_reset(code);
+    itl->counts.media += code == ASC_NOT_READY_TO_READY_CHANGE;
     return code;
 }
 

@@ -13,7 +13,7 @@ struct itl {
     bool present;
     unsigned attention_count;
     uint16_t attentions[ATTENTIONS_MAX];
-    struct told told;
+    struct attention_counts counts;
 };
 
 struct nexus {

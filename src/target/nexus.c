@@ -182,12 +182,12 @@ void nexus_set_socket(struct nexus *nexus, int socket)
     pthread_mutex_unlock(&nexus->target->lock);
 }
 
-struct told nexus_told(struct nexus *nexus, unsigned lun)
+struct attention_counts nexus_attention_counts(struct nexus *nexus, unsigned lun)
 {
     pthread_mutex_lock(&nexus->target->lock);
-    struct told told = nexus->luns[lun].told;
+    struct attention_counts counts = nexus->luns[lun].counts;
     pthread_mutex_unlock(&nexus->target->lock);
-    return told;
+    return counts;
 }
 
 bool nexus_answers_to(const struct nexus *nexus, const char *name)

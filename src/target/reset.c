@@ -73,7 +73,7 @@ static void reset_reservations(struct target *target, struct unit *unit, enum re
 }
 
 void target_reset(struct target *target, enum reset reset, unsigned lun, struct nexus *sender,
-                  bool sender_told)
+                  bool sender_notified)
 {
     static const struct {
         uint16_t code;
@@ -86,7 +86,7 @@ void target_reset(struct target *target, enum reset reset, unsigned lun, struct 
     if (reset == RESET_LUN && lun >= target->lun_count) /* LIO's backstore may outlive its LUN */
         return;
     struct hosts all = hosts_all();
-    struct hosts told = sender && sender_told ? hosts_except(sender->host) : all;
+    struct hosts notified = sender && sender_notified ? hosts_except(sender->host) : all;
     unsigned first = reset == RESET_LUN ? lun : 0;
     unsigned end = reset == RESET_LUN ? lun + 1 : target->lun_count;
     for (unsigned number = first; number < end; number++)
@@ -99,7 +99,7 @@ void target_reset(struct target *target, enum reset reset, unsigned lun, struct 
         workspace_reset(&unit->lun->workspace, reset);
         pthread_mutex_unlock(&target->lock);
         reset_reservations(target, unit, reset);
-        target_attention(target, number, &told, kinds[reset].code);
+        target_attention(target, number, &notified, kinds[reset].code);
     }
     trace_event(target, sender, reset == RESET_LUN ? lun : ALL_LUNS, kinds[reset].name);
     for (unsigned number = first; number < end; number++)

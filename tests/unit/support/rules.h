@@ -27,8 +27,9 @@ struct rule_drive {
     bool dirty, will_fail, failed, expired, offline, automatic;
     unsigned loads, cleaning_ms;
     bool optical, ejected, reported;
-    unsigned told, requested, removed; /* who has had NewMedia, and who is owed the others */
-    int home;                          /* the slot of an auto-clean's cleaner */
+    unsigned had_new_media, requested,
+        removed; /* who has had NewMedia, and who is owed the others */
+    int home;    /* the slot of an auto-clean's cleaner */
 };
 
 struct rules {

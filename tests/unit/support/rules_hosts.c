@@ -81,8 +81,8 @@ unsigned rules_event(struct rules *rules, int host, int number)
         return 3;
     }
     if (rules->at[RULE_DRIVE + number] != RULE_NONE && !drive->ejected &&
-        !(drive->told >> host & 1)) {
-        set_flag(&drive->told, host, true);
+        !(drive->had_new_media >> host & 1)) {
+        set_flag(&drive->had_new_media, host, true);
         drive->reported = true;
         return 2;
     }
@@ -174,5 +174,5 @@ void rules_reset(struct rules *rules, int number, bool power)
         drive->cleaning_ms = RULE_CLEAN_MS;
     drive->ejected &= !power;
     drive->reported = false;
-    drive->told = drive->requested = drive->removed = 0;
+    drive->had_new_media = drive->requested = drive->removed = 0;
 }

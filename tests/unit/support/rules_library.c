@@ -50,8 +50,8 @@ static void check_stop(const struct rules *rules, int place, bool gives, bool ta
 
 static void let_go(struct rule_drive *drive)
 {
-    drive->removed |= drive->told;
-    drive->told = drive->requested = 0;
+    drive->removed |= drive->had_new_media;
+    drive->had_new_media = drive->requested = 0;
     drive->reported = false;
     drive->ejected = true;
 }
@@ -141,7 +141,7 @@ bool rules_eject(struct rules *rules, int drive)
     check_unload(rules, drive);
     struct rule_drive *own = &rules->drives[drive];
     if (rules->luns[drive + 1].pdte && own->reported && !own->offline)
-        own->requested = own->told;
+        own->requested = own->had_new_media;
     if (reasons[0] || rules_keep_from_button(rules, drive))
         return false;
     let_go(own);
