@@ -49,32 +49,32 @@ bool nexus_is_attached(const struct target *target, enum transport transport, co
 }
 
 /* Who held a prevention when `uses` had this value. A host that has been idle since still does. */
-struct census {
+struct prevention_snapshot {
     struct hosts preventers;
     uint64_t uses;
 };
 
 /* With the lock, which it lets go of meanwhile, since the devices' locks come first. */
-static struct census take_census(struct target *target)
+static struct prevention_snapshot take_census(struct target *target)
 {
-    struct census census = {.uses = target->uses};
+    struct prevention_snapshot snapshot = {.uses = target->uses};
     pthread_mutex_unlock(&target->lock);
     for (unsigned number = 0; number < target->lun_count; number++) {
         struct lun *lun = target->units[number].lun;
         struct hosts preventers = lun->ops->preventers(lun);
-        hosts_join(&census.preventers, &preventers);
+        hosts_join(&snapshot.preventers, &preventers);
     }
     pthread_mutex_lock(&target->lock);
-    return census;
+    return snapshot;
 }
 
 /* What a nexus would lose with its row. A registration is kept by name, and so outlives it. */
 enum stake { STAKE_LOST, STAKE_IDLE, STAKE_REGISTERED, STAKE_IN_USE };
 
-static enum stake stake_of(const struct nexus *nexus, const struct census *census)
+static enum stake stake_of(const struct nexus *nexus, const struct prevention_snapshot *snapshot)
 {
-    if (nexus->references > 0 || nexus->used_at > census->uses ||
-        hosts_has(&census->preventers, nexus->host))
+    if (nexus->references > 0 || nexus->used_at > snapshot->uses ||
+        hosts_has(&snapshot->preventers, nexus->host))
         return STAKE_IN_USE;
     enum stake stake = is_present(nexus) ? STAKE_IDLE : STAKE_LOST;
     for (unsigned lun = 0; lun < nexus->target->lun_count; lun++) {
@@ -87,7 +87,7 @@ static enum stake stake_of(const struct nexus *nexus, const struct census *censu
     return stake;
 }
 
-static struct nexus *vacant_row(struct target *target, const struct census *census)
+static struct nexus *vacant_row(struct target *target, const struct prevention_snapshot *snapshot)
 {
     struct nexus *best = NULL;
     enum stake least = STAKE_IN_USE;
@@ -99,7 +99,7 @@ static struct nexus *vacant_row(struct target *target, const struct census *cens
             nexus->luns = xcalloc(target->lun_count, sizeof *nexus->luns);
             return nexus;
         }
-        enum stake stake = stake_of(nexus, census);
+        enum stake stake = stake_of(nexus, snapshot);
         if (stake < least || (best && stake == least && nexus->used_at < best->used_at)) {
             best = nexus;
             least = stake;
@@ -111,13 +111,13 @@ static struct nexus *vacant_row(struct target *target, const struct census *cens
 static struct nexus *create(struct target *target, enum transport transport, const char *name,
                             bool scanned)
 {
-    struct census census = {.uses = 0};
+    struct prevention_snapshot snapshot = {.uses = 0};
     if (target->nexuses[HOSTS_MAX - 1])
-        census = take_census(target);
+        snapshot = take_census(target);
     struct nexus *nexus = find(target, transport, name); /* it may have come meanwhile */
     if (nexus)
         return nexus;
-    nexus = vacant_row(target, &census);
+    nexus = vacant_row(target, &snapshot);
     if (!nexus)
         return NULL;
     nexus->transport = transport;
