@@ -69,28 +69,29 @@ static struct prevention_snapshot take_census(struct target *target)
 }
 
 /* What a nexus would lose with its row. A registration is kept by name, and so outlives it. */
-enum stake { STAKE_LOST, STAKE_IDLE, STAKE_REGISTERED, STAKE_IN_USE };
+enum eviction_rank { STAKE_LOST, STAKE_IDLE, STAKE_REGISTERED, STAKE_IN_USE };
 
-static enum stake stake_of(const struct nexus *nexus, const struct prevention_snapshot *snapshot)
+static enum eviction_rank eviction_rank_of(const struct nexus *nexus,
+                                           const struct prevention_snapshot *snapshot)
 {
     if (nexus->references > 0 || nexus->used_at > snapshot->uses ||
         hosts_has(&snapshot->preventers, nexus->host))
         return STAKE_IN_USE;
-    enum stake stake = is_present(nexus) ? STAKE_IDLE : STAKE_LOST;
+    enum eviction_rank eviction_rank = is_present(nexus) ? STAKE_IDLE : STAKE_LOST;
     for (unsigned lun = 0; lun < nexus->target->lun_count; lun++) {
         const struct unit *unit = &nexus->target->units[lun];
         if (unit->reserved_by == nexus)
             return STAKE_IN_USE;
-        if (stake == STAKE_IDLE && registration_of(&unit->registrations, nexus))
-            stake = STAKE_REGISTERED;
+        if (eviction_rank == STAKE_IDLE && registration_of(&unit->registrations, nexus))
+            eviction_rank = STAKE_REGISTERED;
     }
-    return stake;
+    return eviction_rank;
 }
 
 static struct nexus *vacant_row(struct target *target, const struct prevention_snapshot *snapshot)
 {
     struct nexus *best = NULL;
-    enum stake least = STAKE_IN_USE;
+    enum eviction_rank least = STAKE_IN_USE;
     for (unsigned host = 0; host < HOSTS_MAX; host++) {
         struct nexus *nexus = target->nexuses[host];
         if (!nexus) {
@@ -99,10 +100,11 @@ static struct nexus *vacant_row(struct target *target, const struct prevention_s
             nexus->luns = xcalloc(target->lun_count, sizeof *nexus->luns);
             return nexus;
         }
-        enum stake stake = stake_of(nexus, snapshot);
-        if (stake < least || (best && stake == least && nexus->used_at < best->used_at)) {
+        enum eviction_rank eviction_rank = eviction_rank_of(nexus, snapshot);
+        if (eviction_rank < least ||
+            (best && eviction_rank == least && nexus->used_at < best->used_at)) {
             best = nexus;
-            least = stake;
+            least = eviction_rank;
         }
     }
     return best;
