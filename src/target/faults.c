@@ -52,7 +52,7 @@ unsigned target_clear_faults(struct target *target, unsigned id)
             free(target->faults[i].reply);
     }
     for (unsigned lun = 0; lun < target->lun_count; lun++)
-        for (struct task *task = target->units[lun].tasks; task; task = task->next)
+        for (struct task *task = target->lun_states[lun].tasks; task; task = task->next)
             if (task->held_by && (!id || task->held_by == id))
                 task_abort_locked(task, false);
     unsigned removed = before - target->fault_count;

@@ -29,7 +29,7 @@ struct nexus {
 };
 
 /* The target's side of one LUN. */
-struct unit {
+struct lun_state {
     struct lun *lun;
     struct task *tasks;
     unsigned fences; /* while there are any, new tasks wait */
@@ -45,7 +45,7 @@ struct target {
     pthread_cond_t changed; /* a task ended behind a fence, or a fence came down */
     bool stopping;
     unsigned lun_count;
-    struct unit *units;
+    struct lun_state *lun_states;
     struct nexus *nexuses[HOSTS_MAX];
     uint64_t uses;
     reservation_saver *save;
@@ -61,9 +61,9 @@ static inline struct target *task_target(const struct task *task)
     return task->nexus->target;
 }
 
-static inline struct unit *task_unit(const struct task *task)
+static inline struct lun_state *task_lun_state(const struct task *task)
 {
-    return &task_target(task)->units[task->lun];
+    return &task_target(task)->lun_states[task->lun];
 }
 
 /* Whether `name` is this nexus's, or that of its iSCSI initiator. */
@@ -92,7 +92,7 @@ extern const struct command spc_commands[];
 extern const size_t spc_command_count;
 
 /* reserve.c; the lock is held for the first three. A NULL `holder` stands for any. */
-void reserve_end(struct unit *unit, const struct nexus *holder);
+void reserve_end(struct lun_state *unit, const struct nexus *holder);
 bool reservation_conflicts(struct task *task);
 struct registration *registration_of(const struct registrations *state, const struct nexus *nexus);
 bool task_conflict(struct task *task);

@@ -5,7 +5,7 @@
 
 const struct lun *target_lun(const struct target *target, unsigned number)
 {
-    return target->units[number].lun;
+    return target->lun_states[number].lun;
 }
 
 unsigned target_lun_count(const struct target *target)
@@ -15,6 +15,6 @@ unsigned target_lun_count(const struct target *target)
 
 enum device_type target_lun_type(const struct target *target, unsigned lun)
 {
-    const struct lun *unit = lun < target->lun_count ? target->units[lun].lun : NULL;
+    const struct lun *unit = lun < target->lun_count ? target->lun_states[lun].lun : NULL;
     return unit ? unit->type : DEVICE_TAPE;
 }

@@ -60,7 +60,7 @@ static struct prevention_snapshot take_census(struct target *target)
     struct prevention_snapshot snapshot = {.uses = target->uses};
     pthread_mutex_unlock(&target->lock);
     for (unsigned number = 0; number < target->lun_count; number++) {
-        struct lun *lun = target->units[number].lun;
+        struct lun *lun = target->lun_states[number].lun;
         struct hosts preventers = lun->ops->preventers(lun);
         hosts_join(&snapshot.preventers, &preventers);
     }
@@ -79,7 +79,7 @@ static enum eviction_rank eviction_rank_of(const struct nexus *nexus,
         return STAKE_IN_USE;
     enum eviction_rank eviction_rank = is_present(nexus) ? STAKE_IDLE : STAKE_LOST;
     for (unsigned lun = 0; lun < nexus->target->lun_count; lun++) {
-        const struct unit *unit = &nexus->target->units[lun];
+        const struct lun_state *unit = &nexus->target->lun_states[lun];
         if (unit->reserved_by == nexus)
             return STAKE_IN_USE;
         if (eviction_rank == STAKE_IDLE && registration_of(&unit->registrations, nexus))

@@ -214,7 +214,7 @@ static struct hosts install(struct request *request)
 {
     struct task *task = request->task;
     struct target *target = task_target(task);
-    struct unit *unit = task_unit(task);
+    struct lun_state *unit = task_lun_state(task);
     struct hosts removed = {{0}};
     pthread_mutex_lock(&target->lock);
     for (unsigned host = 0; host < HOSTS_MAX && target->nexuses[host]; host++) {
@@ -241,7 +241,7 @@ static struct hosts install(struct request *request)
 void spc_persistent_out(struct task *task)
 {
     struct target *target = task_target(task);
-    struct unit *unit = task_unit(task);
+    struct lun_state *unit = task_lun_state(task);
     struct hosts removed = {{0}};
     pthread_mutex_lock(&unit->persistent_lock);
     pthread_mutex_lock(&target->lock);

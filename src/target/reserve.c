@@ -53,7 +53,7 @@ static bool explain_persistent(struct task *task, const struct registrations *st
 
 static bool reserved_by_another(struct task *task)
 {
-    const struct nexus *holder = task_unit(task)->reserved_by;
+    const struct nexus *holder = task_lun_state(task)->reserved_by;
     if (!holder || holder == task->nexus)
         return false;
     task_explain(task, "reserved by host %s", holder->name);
@@ -73,7 +73,7 @@ static bool runs_under_reserve(const struct task *task)
 bool reservation_conflicts(struct task *task)
 {
     const struct command *command = task->command;
-    const struct registrations *state = &task_unit(task)->registrations;
+    const struct registrations *state = &task_lun_state(task)->registrations;
     if (command->harmless && command->harmless(task->cdb))
         return false;
     if (!runs_under_reserve(task) && reserved_by_another(task))
@@ -89,7 +89,7 @@ bool reservation_conflicts(struct task *task)
     return explain_persistent(task, state);
 }
 
-void reserve_end(struct unit *unit, const struct nexus *holder)
+void reserve_end(struct lun_state *unit, const struct nexus *holder)
 {
     if (unit->reserved_by && (!holder || unit->reserved_by == holder)) {
         unit->reserved_by = NULL;
@@ -99,7 +99,7 @@ void reserve_end(struct unit *unit, const struct nexus *holder)
 
 struct reservation_history task_reservation_history(const struct task *task)
 {
-    const struct unit *unit = task_unit(task);
+    const struct lun_state *unit = task_lun_state(task);
     pthread_mutex_lock(&task_target(task)->lock);
     struct reservation_history history = {unit->reserved_by == task->nexus ||
                                               shares_reservation(&unit->registrations, task->nexus),
@@ -111,7 +111,7 @@ struct reservation_history task_reservation_history(const struct task *task)
 static void set_reserved(struct task *task, bool reserve)
 {
     struct target *target = task_target(task);
-    struct unit *unit = task_unit(task);
+    struct lun_state *unit = task_lun_state(task);
     pthread_mutex_lock(&unit->persistent_lock);
     pthread_mutex_lock(&target->lock);
     if (unit->registrations.count > 0) {
@@ -144,7 +144,7 @@ void spc_release(struct task *task)
 struct reservation_info target_reservations(struct target *target, unsigned lun)
 {
     pthread_mutex_lock(&target->lock);
-    const struct unit *unit = &target->units[lun];
+    const struct lun_state *unit = &target->lun_states[lun];
     struct reservation_info info = {
         .reserved_by = unit->reserved_by ? (int)unit->reserved_by->host : -1,
         .generation = unit->generation,
@@ -164,6 +164,6 @@ void target_set_saver(struct target *target, reservation_saver *save, void *cont
 
 void target_restore(struct target *target, unsigned lun, const struct registrations *state)
 {
-    free(target->units[lun].registrations.list);
-    target->units[lun].registrations = registrations_copy(state);
+    free(target->lun_states[lun].registrations.list);
+    target->lun_states[lun].registrations = registrations_copy(state);
 }

@@ -7,7 +7,7 @@
 static void lose_lun(struct nexus *nexus, unsigned number)
 {
     struct target *target = nexus->target;
-    struct unit *unit = &target->units[number];
+    struct lun_state *unit = &target->lun_states[number];
     struct hosts lost = hosts_only(nexus->host);
     target_fence(target, number, &lost, NULL, NULL);
     unit->lun->ops->forget(unit->lun, &lost);
@@ -58,7 +58,7 @@ void target_clear_tasks(struct nexus *sender, unsigned lun)
     trace_event(sender->target, sender, lun, "CLEAR TASK SET");
 }
 
-static void reset_reservations(struct target *target, struct unit *unit, enum reset reset)
+static void reset_reservations(struct target *target, struct lun_state *unit, enum reset reset)
 {
     pthread_mutex_lock(&target->lock);
     reserve_end(unit, NULL);
@@ -92,7 +92,7 @@ void target_reset(struct target *target, enum reset reset, unsigned lun, struct 
     for (unsigned number = first; number < end; number++)
         target_fence(target, number, &all, sender, NULL);
     for (unsigned number = first; number < end; number++) {
-        struct unit *unit = &target->units[number];
+        struct lun_state *unit = &target->lun_states[number];
         unit->lun->ops->forget(unit->lun, &all);
         unit->lun->ops->reset(unit->lun, reset);
         pthread_mutex_lock(&target->lock); /* the fence keeps commands out, but not another reset */

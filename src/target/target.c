@@ -9,9 +9,9 @@ struct target *target_create(unsigned lun_count)
     pthread_mutex_init(&target->lock, NULL);
     pthread_cond_init(&target->changed, NULL);
     target->lun_count = lun_count;
-    target->units = xcalloc(lun_count, sizeof *target->units);
+    target->lun_states = xcalloc(lun_count, sizeof *target->lun_states);
     for (unsigned lun = 0; lun < lun_count; lun++)
-        pthread_mutex_init(&target->units[lun].persistent_lock, NULL);
+        pthread_mutex_init(&target->lun_states[lun].persistent_lock, NULL);
     return target;
 }
 
@@ -26,13 +26,13 @@ void target_destroy(struct target *target)
         free(*nexus);
     }
     for (unsigned lun = 0; lun < target->lun_count; lun++) {
-        free(target->units[lun].registrations.list);
-        pthread_mutex_destroy(&target->units[lun].persistent_lock);
+        free(target->lun_states[lun].registrations.list);
+        pthread_mutex_destroy(&target->lun_states[lun].persistent_lock);
     }
     pthread_cond_destroy(&target->changed);
     pthread_mutex_destroy(&target->lock);
     free(target->faults);
-    free(target->units);
+    free(target->lun_states);
     free(target);
 }
 
@@ -40,7 +40,7 @@ void target_add_lun(struct target *target, unsigned number, struct lun *lun)
 {
     lun->target = target;
     lun->number = number;
-    target->units[number].lun = lun;
+    target->lun_states[number].lun = lun;
     workspace_reset(&lun->workspace, RESET_POWER);
 }
 

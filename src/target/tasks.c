@@ -17,7 +17,7 @@ void task_will_block(struct task *task)
 void task_admit(struct task *task)
 {
     struct target *target = task_target(task);
-    struct unit *unit = task_unit(task);
+    struct lun_state *unit = task_lun_state(task);
     while (unit->fences > 0)
         pthread_cond_wait(&target->changed, &target->lock);
     task->unit = unit->lun;
@@ -28,7 +28,7 @@ void task_admit(struct task *task)
 
 void task_retire(struct task *task)
 {
-    struct task **link = &task_unit(task)->tasks;
+    struct task **link = &task_lun_state(task)->tasks;
     while (*link != task)
         link = &(*link)->next;
     *link = task->next;
@@ -107,13 +107,13 @@ void target_stop(struct target *target)
     pthread_mutex_lock(&target->lock);
     target->stopping = true;
     for (unsigned lun = 0; lun < target->lun_count; lun++)
-        for (struct task *task = target->units[lun].tasks; task; task = task->next)
+        for (struct task *task = target->lun_states[lun].tasks; task; task = task->next)
             task_abort_locked(task, false);
     pthread_mutex_unlock(&target->lock);
 }
 
 /* `running` is the task that asks, if any. Two that wait for each other would never wake. */
-static bool any_aborted(const struct unit *unit, const struct hosts *hosts,
+static bool any_aborted(const struct lun_state *unit, const struct hosts *hosts,
                         const struct task *running)
 {
     for (const struct task *task = unit->tasks; task; task = task->next)
@@ -130,13 +130,13 @@ unsigned target_abort(struct nexus *nexus, unsigned lun, uint64_t tag)
     if (lun >= target->lun_count)
         return 0;
     pthread_mutex_lock(&target->lock);
-    for (struct task *task = target->units[lun].tasks; task; task = task->next) {
+    for (struct task *task = target->lun_states[lun].tasks; task; task = task->next) {
         if (task->nexus == nexus && (tag == ANY_TAG || task->tag == tag)) {
             task_abort_locked(task, true);
             count++;
         }
     }
-    while (any_aborted(&target->units[lun], &own, NULL))
+    while (any_aborted(&target->lun_states[lun], &own, NULL))
         pthread_cond_wait(&target->changed, &target->lock);
     pthread_mutex_unlock(&target->lock);
     trace_event(target, nexus, lun, tag == ANY_TAG ? "ABORT TASK SET" : "ABORT TASK");
@@ -146,7 +146,7 @@ unsigned target_abort(struct nexus *nexus, unsigned lun, uint64_t tag)
 void target_fence(struct target *target, unsigned lun, const struct hosts *hosts,
                   const struct nexus *sender, struct task *running)
 {
-    struct unit *unit = &target->units[lun];
+    struct lun_state *unit = &target->lun_states[lun];
     pthread_mutex_lock(&target->lock);
     unit->fences++;
     if (running) {
@@ -164,7 +164,7 @@ void target_fence(struct target *target, unsigned lun, const struct hosts *hosts
 void target_unfence(struct target *target, unsigned lun)
 {
     pthread_mutex_lock(&target->lock);
-    target->units[lun].fences--;
+    target->lun_states[lun].fences--;
     pthread_cond_broadcast(&target->changed);
     pthread_mutex_unlock(&target->lock);
 }
