@@ -50,7 +50,7 @@ bool inventory_is_new(const struct inventory *inventory);
 bool inventory_awaits_initial_cartridges(const struct inventory *inventory);
 void inventory_set_initial_cartridges_added(struct inventory *inventory);
 /* Notes whether this start has a profile or access rules, and returns whether the last one had. */
-bool inventory_set_particular(struct inventory *inventory, bool particular);
+bool inventory_set_custom_settings(struct inventory *inventory, bool custom_settings);
 /* The serial number that was drawn for this directory. */
 const char *inventory_serial(const struct inventory *inventory);
 /* Sets the element counts to those last served, and returns the name of the drives' model. */

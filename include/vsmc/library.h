@@ -107,9 +107,9 @@ struct tray {
     bool open;                  /* while it is empty. With a disc, that is BAY_EJECTED */
     bool reported;              /* NewMedia, for this disc, to any host */
     bool locked_at_start;       /* it has no Prevent Jumper, and no host has allowed yet */
-    struct hosts met;           /* whose DTE state has been given its default */
+    struct hosts initialized;   /* whose DTE state has been given its default */
     struct hosts had_new_media; /* of this disc */
-    struct hosts owed_request, owed_removal;
+    struct hosts pending_request, pending_removal;
 };
 
 /* The mechanical side of a drive. */
@@ -244,7 +244,7 @@ enum refusal {
     REFUSED_NO_MEDIUM,
     REFUSED_JAMMED,
     REFUSED_STUCK,
-    REFUSED_SHUT, /* the operator can't reach behind a closed door */
+    REFUSED_OUT_OF_REACH, /* the operator can't reach behind a closed door */
     REFUSED_FIELD,
     MUST_WAIT, /* for an auto-clean: try again at `until` */
 };
@@ -346,7 +346,7 @@ static inline bool drive_element_is_optical(const struct library *library, unsig
 }
 
 /* Comes before each command of a host. `stranger` is for one that has taken another's number. */
-void tray_meet(struct library *library, unsigned drive, unsigned host, bool stranger);
+void tray_init_host(struct library *library, unsigned drive, unsigned host, bool new_nexus);
 /* The host's next event, which with `take` counts as reported. */
 enum media_event tray_event(struct library *library, unsigned drive, unsigned host, bool take);
 /* The eject button. Even when it is refused, it may leave an EjectRequest. */

@@ -21,7 +21,7 @@ struct identity {
     uint64_t naa;
     unsigned address;        /* of a drive's element */
     unsigned transport_type; /* StorageTek's number for a drive's model */
-    bool as_first_released;  /* VPD pages 80h and 83h keep the form that version 0.1.0 gave them */
+    bool old_identity;       /* VPD pages 80h and 83h keep the form that version 0.1.0 gave them */
 };
 
 /* A place that is filled in for each cartridge. Its size is 0 if the template has none. */

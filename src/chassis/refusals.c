@@ -31,7 +31,7 @@ static const struct meaning {
     [REFUSED_JAMMED] = {false, "the robot is jammed", MECHANICAL},
     [REFUSED_STUCK] = {true, "holds a stuck cartridge", MECHANICAL,
                        {KEY_MEDIUM_ERROR, ASC_MEDIA_LOAD_OR_EJECT_FAILED}},
-    [REFUSED_SHUT] = {true, "is out of reach: open the door, or eject its magazine",
+    [REFUSED_OUT_OF_REACH] = {true, "is out of reach: open the door, or eject its magazine",
                       ILLEGAL(MEDIUM_MAGAZINE_NOT_ACCESSIBLE)},
     [REFUSED_FIELD] = {false, "that PREVENT value is not supported", ILLEGAL(INVALID_FIELD_IN_CDB)},
     [MUST_WAIT] = {true, "is being cleaned", NOT_READY(CLEANING_CARTRIDGE_INSTALLED)},

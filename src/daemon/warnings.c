@@ -4,9 +4,9 @@
 void warn_of_forgotten_settings(const struct daemon *daemon)
 {
     const struct config *config = daemon->config;
-    bool particular = config->library.profile != profile_named(DEFAULT_PROFILE) ||
-                      config->iscsi.chap.user[0] || config->iscsi.allow.count > 0;
-    if (inventory_set_particular(daemon->chassis.inventory, particular) && !config->given)
+    bool custom_settings = config->library.profile != profile_named(DEFAULT_PROFILE) ||
+                           config->iscsi.chap.user[0] || config->iscsi.allow.count > 0;
+    if (inventory_set_custom_settings(daemon->chassis.inventory, custom_settings) && !config->given)
         log_line("the last start had a profile or iSCSI access rules. Settings aren't remembered, "
                  "and this start has no -c or --set, so it uses the defaults");
 }
@@ -23,7 +23,7 @@ static void check_template(const char *text, const struct identity *identity, co
 static void check_serial_page(const struct device_model *model, const struct identity *identity)
 {
     const struct page *page = page_find(&model->vpd_pages, 0x80, 0);
-    if (page && !identity->as_first_released)
+    if (page && !identity->old_identity)
         check_template(page->text, identity, "VPD page 80h");
 }
 

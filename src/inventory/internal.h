@@ -15,7 +15,7 @@ struct inventory {
     enum sync_mode sync;
     bool syncing; /* commits are set to wait for the disk */
     bool unsynced, behind;
-    bool is_new, shape_changed, awaits_initial_cartridges, old_identities, particular;
+    bool is_new, shape_changed, awaits_initial_cartridges, old_identities, custom_settings;
     bool has_optional_tables; /* a commit has made sure that the added tables exist */
     bool accepted;            /* a library has started on it */
     char serial[16], model[MODEL_NAME_MAX + 1];

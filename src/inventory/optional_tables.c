@@ -70,7 +70,7 @@ static void load_note(struct inventory *inventory, struct library *library, sqli
 {
     (void)library;
     inventory->awaits_initial_cartridges |= strcmp(db_text(row, 0), "awaits stock") == 0;
-    inventory->particular |= strcmp(db_text(row, 0), "particular") == 0;
+    inventory->custom_settings |= strcmp(db_text(row, 0), "particular") == 0;
     inventory->old_identities &= strcmp(db_text(row, 0), "new identities") != 0;
 }
 
@@ -118,17 +118,17 @@ void optional_tables_save_shape(struct inventory *inventory)
 }
 
 /* Apart from the start's own commit, since a full disk must not stop a library for this. */
-bool inventory_set_particular(struct inventory *inventory, bool particular)
+bool inventory_set_custom_settings(struct inventory *inventory, bool custom_settings)
 {
     struct error ignored;
-    bool before = inventory->particular;
-    if (particular == before)
+    bool before = inventory->custom_settings;
+    if (custom_settings == before)
         return before;
     pthread_mutex_lock(&inventory->lock);
     db_begin(inventory, false);
     optional_tables_create(inventory);
-    save_note(inventory, "particular", particular);
-    inventory->particular = db_end(inventory, &ignored) ? particular : before;
+    save_note(inventory, "particular", custom_settings);
+    inventory->custom_settings = db_end(inventory, &ignored) ? custom_settings : before;
     pthread_mutex_unlock(&inventory->lock);
     return before;
 }

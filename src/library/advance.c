@@ -17,9 +17,9 @@ static void cleaning_return_auto(struct library *library)
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
         if (!can_return_cleaner(library, drive))
             continue;
-        enum notice unheard = NOTICE_NONE;
-        struct cartridge *cleaner = robot_pick(library, drive_place(drive), &unheard);
-        robot_drop(library, cleaner, (struct place){ELEMENT_SLOT, cleaner->source}, &unheard);
+        enum notice ignored = NOTICE_NONE;
+        struct cartridge *cleaner = robot_pick(library, drive_place(drive), &ignored);
+        robot_drop(library, cleaner, (struct place){ELEMENT_SLOT, cleaner->source}, &ignored);
         edit_drive_element(library, drive, CHANGE_DRIVE_ELEMENT)->auto_cleaning = false;
     }
 }

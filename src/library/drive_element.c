@@ -12,8 +12,8 @@ void tray_reset(struct library *library, unsigned drive)
 /* A host that hasn't heard of the disc never will, so its NewMedia is withdrawn. */
 void tray_lose_disc(struct drive_element *element)
 {
-    hosts_join(&element->tray.owed_removal, &element->tray.had_new_media);
-    element->tray.had_new_media = element->tray.owed_request = (struct hosts){{0}};
+    hosts_join(&element->tray.pending_removal, &element->tray.had_new_media);
+    element->tray.had_new_media = element->tray.pending_request = (struct hosts){{0}};
     element->tray.reported = false;
 }
 

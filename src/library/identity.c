@@ -22,7 +22,7 @@ static uint64_t derive_naa(const struct identity *identity, unsigned oui)
     put_text(name + 8, 16, identity->product);
     put_text(name + 24, size - 24, identity->serial);
     uint64_t hash = hash_of(name, size);
-    if (oui == 0 || identity->as_first_released)
+    if (oui == 0 || identity->old_identity)
         return (uint64_t)LOCALLY_ASSIGNED << 60 | (hash & UINT64_MAX >> 4);
     return (uint64_t)IEEE_REGISTERED << 60 | (uint64_t)oui << VENDOR_BITS |
            ((hash ^ hash >> VENDOR_BITS) & (((uint64_t)1 << VENDOR_BITS) - 1));
@@ -32,7 +32,7 @@ static struct identity identify(const struct library_settings *settings,
                                 const struct device_model *model,
                                 const struct identity_overrides *overrides, const char *serial)
 {
-    struct identity identity = {.as_first_released =
+    struct identity identity = {.old_identity =
                                     settings->old_identities && model->keeps_old_identity};
     TEXT_COPY(identity.vendor, overrides->vendor[0] ? overrides->vendor : model->vendor);
     TEXT_COPY(identity.product, overrides->product[0] ? overrides->product : model->product);
@@ -41,7 +41,7 @@ static struct identity identify(const struct library_settings *settings,
 
     size_t length = strlen(serial);
     size_t suffix = strlen(model->serial_suffix);
-    if (!identity.as_first_released && length > suffix &&
+    if (!identity.old_identity && length > suffix &&
         strcmp(serial + length - suffix, model->serial_suffix) == 0)
         length -= suffix;
     TEXT_APPEND(identity.bare_serial, "%.*s", (int)length, serial);

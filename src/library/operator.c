@@ -68,7 +68,7 @@ struct verdict library_magazine(struct library *library, unsigned magazine, bool
     return verdict;
 }
 
-static bool within_arms_reach(const struct library *library, struct place place)
+static bool operator_can_reach(const struct library *library, struct place place)
 {
     if (place.type == ELEMENT_MAILSLOT)
         return library->frame.mailslot_open || library->frame.door_open;
@@ -85,8 +85,8 @@ static void carry(struct library *library, struct cartridge *cartridge, struct p
 
 struct verdict library_put(struct library *library, struct place place, struct cartridge *cartridge)
 {
-    if (!within_arms_reach(library, place))
-        return refuse(REFUSED_SHUT, place);
+    if (!operator_can_reach(library, place))
+        return refuse(REFUSED_OUT_OF_REACH, place);
     if (cartridge_at(library, place))
         return refuse(REFUSED_FULL, place);
     edit_element(library, place)->cartridge = cartridge;
@@ -97,8 +97,8 @@ struct verdict library_put(struct library *library, struct place place, struct c
 struct verdict library_take(struct library *library, struct place place)
 {
     struct cartridge *cartridge = cartridge_at(library, place);
-    if (!within_arms_reach(library, place))
-        return refuse(REFUSED_SHUT, place);
+    if (!operator_can_reach(library, place))
+        return refuse(REFUSED_OUT_OF_REACH, place);
     if (!cartridge)
         return refuse(REFUSED_EMPTY, place);
     if (library_has_fault(library, PHYSICAL_STUCK, cartridge))

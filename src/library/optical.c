@@ -1,17 +1,17 @@
 /* An optical drive's tray and media events (T10/04-349r0, 4.1.7). */
 #include "internal.h"
 
-void tray_meet(struct library *library, unsigned drive, unsigned host, bool stranger)
+void tray_init_host(struct library *library, unsigned drive, unsigned host, bool new_nexus)
 {
-    if (!stranger && hosts_has(&library->drive_elements[drive].tray.met, host))
+    if (!new_nexus && hosts_has(&library->drive_elements[drive].tray.initialized, host))
         return;
     struct drive_element *element = edit_drive_element(library, drive, CHANGE_VOLATILE);
-    hosts_set(&element->tray.met, host, true);
+    hosts_set(&element->tray.initialized, host, true);
     hosts_set(&element->dte, host, !library->settings.prevent_jumper);
-    if (stranger) {
+    if (new_nexus) {
         hosts_set(&element->tray.had_new_media, host, false);
-        hosts_set(&element->tray.owed_request, host, false);
-        hosts_set(&element->tray.owed_removal, host, false);
+        hosts_set(&element->tray.pending_request, host, false);
+        hosts_set(&element->tray.pending_removal, host, false);
     }
 }
 
@@ -19,11 +19,11 @@ enum media_event tray_event(struct library *library, unsigned drive, unsigned ho
 {
     const struct drive_element *element = &library->drive_elements[drive];
     enum media_event event = NO_CHANGE;
-    if (hosts_has(&element->tray.owed_removal, host))
+    if (hosts_has(&element->tray.pending_removal, host))
         event = MEDIA_REMOVAL;
     else if (element->state == DRIVE_LOADED && !hosts_has(&element->tray.had_new_media, host))
         event = NEW_MEDIA;
-    else if (hosts_has(&element->tray.owed_request, host))
+    else if (hosts_has(&element->tray.pending_request, host))
         event = EJECT_REQUEST;
     if (event == NO_CHANGE || !take)
         return event;
@@ -32,7 +32,8 @@ enum media_event tray_event(struct library *library, unsigned drive, unsigned ho
     if (event == NEW_MEDIA)
         hosts_set(&tray->had_new_media, host, true);
     else
-        hosts_set(event == MEDIA_REMOVAL ? &tray->owed_removal : &tray->owed_request, host, false);
+        hosts_set(event == MEDIA_REMOVAL ? &tray->pending_removal : &tray->pending_request, host,
+                  false);
     tray->reported |= event == NEW_MEDIA;
     return event;
 }
@@ -50,7 +51,7 @@ struct verdict tray_press_button(struct library *library, unsigned drive)
 {
     const struct drive_element *element = &library->drive_elements[drive];
     if (hosts_any(&element->pdte) && element->tray.reported && !element->offline)
-        edit_drive_element(library, drive, CHANGE_VOLATILE)->tray.owed_request =
+        edit_drive_element(library, drive, CHANGE_VOLATILE)->tray.pending_request =
             element->tray.had_new_media;
     return open_tray(library, drive, GUARD_EJECT_BUTTON);
 }

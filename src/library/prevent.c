@@ -76,7 +76,7 @@ void drive_element_end_prevention(struct library *library, unsigned drive,
     remove_all(&element->dte, hosts);
     remove_all(&element->changer, hosts);
     remove_all(&element->pdte, hosts);
-    remove_all(&element->tray.met, hosts);
+    remove_all(&element->tray.initialized, hosts);
 }
 
 /* Table 3 of 04-349r0. Neither state restricts the robot. */

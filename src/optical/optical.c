@@ -48,11 +48,11 @@ static bool enter(struct task *task)
         pthread_mutex_lock(&optical->lock.mutex);
     }
     unsigned host = optical->host = task_host(task);
-    bool stranger = optical->generations[host] != nexus_generation(task->nexus);
+    bool new_nexus = optical->generations[host] != nexus_generation(task->nexus);
     chassis_view(optical->chassis, optical->number, &optical->view);
-    if (stranger || !hosts_has(&optical->view.tray.met, host)) {
+    if (new_nexus || !hosts_has(&optical->view.tray.initialized, host)) {
         optical->generations[host] = nexus_generation(task->nexus);
-        tray_meet(chassis_lock(optical->chassis), optical->number, host, stranger);
+        tray_init_host(chassis_lock(optical->chassis), optical->number, host, new_nexus);
         chassis_finish(optical->chassis, NULL);
         chassis_view(optical->chassis, optical->number, &optical->view);
     }

@@ -26,9 +26,9 @@ static void standard_data(struct reply *reply, const struct lun *lun, bool exist
 /* Hosts know a device by these two pages, so an old state directory keeps their first form. */
 static const char *template_of(const struct lun *lun, const struct page *page)
 {
-    if (lun->identity.as_first_released && page->code == 0x80)
+    if (lun->identity.old_identity && page->code == 0x80)
         return "{serial}";
-    if (lun->identity.as_first_released && page->code == 0x83)
+    if (lun->identity.old_identity && page->code == 0x83)
         return "02 01 00 [ {vendor} {product} {serial} ] 01 03 00 [ {naa} ]";
     return page->text;
 }
