@@ -173,9 +173,9 @@ static inline unsigned task_host(const struct task *task)
 void task_will_block(struct task *task);
 /* Waits until a clock_ms() time. Returns false if the task was aborted, and then has its status. */
 bool task_sleep(struct task *task, uint64_t until);
-/* The same, but it also returns early, and true, after task_nudge(). */
-bool task_doze(struct task *task, uint64_t until);
-void task_nudge(struct task *task);
+/* The same, but it also returns early, and true, after task_wake(). */
+bool task_wait(struct task *task, uint64_t until);
+void task_wake(struct task *task);
 /* Returns false, likewise, if it has been aborted already. */
 bool task_continues(struct task *task);
 

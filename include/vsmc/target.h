@@ -46,7 +46,7 @@ struct task {
     const struct command *command;
     struct task *next;
     atomic_bool aborted;
-    bool cancelled, draining, traced, nudged;
+    bool cancelled, draining, traced, woken;
     unsigned held_by; /* the fault rule that is holding it */
     int wake_fd;
     char reason[REASON_SIZE]; /* why it was refused; filled only while a trace runs */

@@ -82,7 +82,7 @@ static void set_exception(uint8_t *out, uint16_t code)
     out[2] |= EXCEPT;
 }
 
-static bool holds_on_to_its_tape(const struct library *library, struct place place)
+static bool tape_is_inaccessible(const struct library *library, struct place place)
 {
     const struct library_settings *settings = &library->settings;
     return place.type == ELEMENT_DRIVE &&
@@ -103,7 +103,7 @@ static void describe_access(const struct library *library, struct place place, u
     enum refusal refusal = library_reach(library, place).refusal;
     switch (refusal) {
     case ACCEPTED:
-        out[2] |= library->frame.door_open || holds_on_to_its_tape(library, place) ? 0 : ACCESS;
+        out[2] |= library->frame.door_open || tape_is_inaccessible(library, place) ? 0 : ACCESS;
         break;
     case REFUSED_MAILSLOT_OPEN:
         out[2] |= library->settings.profile->closes_mailslot ? 0 : OIR;

@@ -35,7 +35,7 @@ struct changer {
     struct descriptor_parts parts;
     struct chassis *chassis;
     struct search searches[HOSTS_MAX];
-    struct booking *bookings; /* the motions that wait for the robot, first the one under way */
+    struct queued_motion *queue; /* the motions that wait for the robot, first the one under way */
 };
 
 static inline struct changer *changer_of(const struct task *task)

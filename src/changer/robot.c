@@ -1,52 +1,52 @@
 /* There is one robot, so motions queue up for it. The library's lock guards the queue. */
 #include "internal.h"
 
-struct booking {
-    struct booking *next;
+struct queued_motion {
+    struct queued_motion *next;
     struct task *task;
     unsigned duration_ms;
     uint64_t ends;
 };
 
-static void book(struct changer *changer, struct booking *booking)
+static void enqueue(struct changer *changer, struct queued_motion *entry)
 {
     uint64_t begins = chassis_lock(changer->chassis)->now;
-    struct booking **link = &changer->bookings;
+    struct queued_motion **link = &changer->queue;
     for (; *link; link = &(*link)->next)
         begins = MAX(begins, (*link)->ends);
-    booking->ends = begins + booking->duration_ms;
-    *link = booking;
+    entry->ends = begins + entry->duration_ms;
+    *link = entry;
     chassis_unlock(changer->chassis);
 }
 
 /* The time that an aborted motion would still have taken goes to those behind it. */
-static void strike(struct changer *changer, const struct booking *booking, uint64_t now)
+static void dequeue(struct changer *changer, const struct queued_motion *entry, uint64_t now)
 {
-    struct booking **link = &changer->bookings;
-    while (*link != booking)
+    struct queued_motion **link = &changer->queue;
+    while (*link != entry)
         link = &(*link)->next;
-    *link = booking->next;
-    uint64_t saved = MIN(booking->duration_ms, booking->ends - MIN(now, booking->ends));
-    for (struct booking *later = booking->next; later && saved > 0; later = later->next) {
+    *link = entry->next;
+    uint64_t saved = MIN(entry->duration_ms, entry->ends - MIN(now, entry->ends));
+    for (struct queued_motion *later = entry->next; later && saved > 0; later = later->next) {
         later->ends -= saved;
-        task_nudge(later->task);
+        task_wake(later->task);
     }
 }
 
 bool robot_wait(struct task *task, unsigned duration_ms)
 {
     struct changer *changer = changer_of(task);
-    struct booking booking = {.task = task, .duration_ms = duration_ms};
-    book(changer, &booking);
+    struct queued_motion entry = {.task = task, .duration_ms = duration_ms};
+    enqueue(changer, &entry);
     for (bool wanted = true;;) {
         uint64_t now = chassis_lock(changer->chassis)->now;
-        uint64_t due = booking.ends + 1; /* the clock counts whole milliseconds */
+        uint64_t due = entry.ends + 1; /* the clock counts whole milliseconds */
         bool over = !wanted || clock_ms() >= due;
         if (over)
-            strike(changer, &booking, now);
+            dequeue(changer, &entry, now);
         chassis_unlock(changer->chassis);
         if (over)
             return wanted;
-        wanted = task_doze(task, due);
+        wanted = task_wait(task, due);
     }
 }

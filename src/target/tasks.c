@@ -57,22 +57,22 @@ bool task_continues(struct task *task)
     return false;
 }
 
-void task_nudge(struct task *task)
+void task_wake(struct task *task)
 {
     pthread_mutex_lock(&task_target(task)->lock);
-    task->nudged = true;
+    task->woken = true;
     if (task->wake_fd >= 0)
         eventfd_write(task->wake_fd, 1);
     pthread_mutex_unlock(&task_target(task)->lock);
 }
 
-bool task_doze(struct task *task, uint64_t until)
+bool task_wait(struct task *task, uint64_t until)
 {
     struct target *target = task_target(task);
     task_will_block(task);
     pthread_mutex_lock(&target->lock);
     if (task->wake_fd < 0)
-        task->wake_fd = eventfd(task->nudged, EFD_CLOEXEC);
+        task->wake_fd = eventfd(task->woken, EFD_CLOEXEC);
     if (task->wake_fd < 0)
         log_line("a command can't wait, so it is aborted: %s", strerror(errno));
     if (task->wake_fd < 0 || target->stopping)
@@ -96,7 +96,7 @@ bool task_doze(struct task *task, uint64_t until)
 
 bool task_sleep(struct task *task, uint64_t until)
 {
-    while (task_doze(task, until))
+    while (task_wait(task, until))
         if (clock_ms() >= until)
             return true;
     return false;
