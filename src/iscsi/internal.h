@@ -119,9 +119,9 @@ struct session {
     struct buffer spare;
     unsigned helpers; /* threads besides the listener's */
     /* While the reading thread does work that may be slow: its own note that it is the reader. */
-    bool *occupied;
-    uint64_t occupations, occupations_seen; /* the second by the watchdog */
-    struct session *next_watched;           /* under the watchdog's lock */
+    bool *busy_reader;
+    uint64_t busy_count, busy_count_seen; /* the second by the watchdog */
+    struct session *next_watched;         /* under the watchdog's lock */
     struct barrier *barriers;
 };
 
@@ -211,11 +211,11 @@ void watchdog_stop(struct watchdog *watchdog);
 void watchdog_add(struct watchdog *watchdog, struct session *session);
 void watchdog_remove(struct watchdog *watchdog, struct session *session);
 /* These three need the session's lock. Between the first two, the reading may be handed over. */
-void session_occupy(struct session *session, bool *reading);
-void session_vacate(struct session *session, const bool *reading);
+void session_mark_busy(struct session *session, bool *reading);
+void session_clear_busy(struct session *session, const bool *reading);
 void session_hand_over(struct session *session);
 /* A session has become occupied. */
-void watchdog_rouse(struct watchdog *watchdog);
+void watchdog_wake(struct watchdog *watchdog);
 
 /* jobs.c. `reading` becomes false if a command had to wait, and another thread reads now. */
 unsigned pdu_lun(const uint8_t *header);

@@ -95,7 +95,7 @@ void run_jobs(struct session *session, bool *reading)
         }
         job->running = true;
         job->reading = reading;
-        session_occupy(session, reading);
+        session_mark_busy(session, reading);
         job->segment = session->parameters.send_segment;
         pthread_mutex_unlock(&session->lock);
         target_execute(&job->task);
@@ -106,7 +106,7 @@ void run_jobs(struct session *session, bool *reading)
         else if (!job->cancelled && job->task.end == TASK_COMPLETED)
             send_response(job);
         pthread_mutex_lock(&session->lock);
-        session_vacate(session, reading);
+        session_clear_busy(session, reading);
         discard(job);
         job = session->jobs;
     }
@@ -147,7 +147,7 @@ static void hand_over_reading(struct task *task)
 {
     struct job *job = (struct job *)task;
     pthread_mutex_lock(&job->session->lock);
-    if (job->session->occupied == job->reading)
+    if (job->session->busy_reader == job->reading)
         session_hand_over(job->session);
     pthread_mutex_unlock(&job->session->lock);
 }
@@ -206,11 +206,11 @@ bool handle_command(struct session *session, bool *reading)
 {
     const struct parameters *parameters = &session->parameters;
     struct job model = describe(session);
-    bool more_unasked = !(model.header[1] & FINAL) && model.writes;
+    bool more_unsolicited = !(model.header[1] & FINAL) && model.writes;
     if (model.task.tag == NO_TAG)
         return session_hang_up(session, "a command with the reserved task tag");
     if (model.received > model.burst_end || (model.received > 0 && !parameters->immediate_data) ||
-        (more_unasked && parameters->initial_r2t))
+        (more_unsolicited && parameters->initial_r2t))
         return session_hang_up(
             session,
             "it sends data that the login didn't allow, or more than its command announces");
@@ -223,7 +223,7 @@ bool handle_command(struct session *session, bool *reading)
     }
     if (!receive_segment(session, job->buffer.data))
         return false;
-    return (more_unasked && job->received < job->burst_end) || after_burst(job, reading);
+    return (more_unsolicited && job->received < job->burst_end) || after_burst(job, reading);
 }
 
 bool handle_data_out(struct session *session, bool *reading)

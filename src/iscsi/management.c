@@ -49,7 +49,7 @@ static void raise_barrier(struct session *session, struct barrier *barrier, bool
     pthread_mutex_lock(&session->lock);
     barrier->next = session->barriers;
     session->barriers = barrier;
-    session_occupy(session, reading);
+    session_mark_busy(session, reading);
     pthread_mutex_unlock(&session->lock);
 }
 
@@ -57,7 +57,7 @@ static void lower_barrier(struct session *session, const struct barrier *barrier
                           const bool *reading)
 {
     pthread_mutex_lock(&session->lock);
-    session_vacate(session, reading);
+    session_clear_busy(session, reading);
     struct barrier **link = &session->barriers;
     while (*link != barrier)
         link = &(*link)->next;

@@ -37,15 +37,15 @@ static bool handle_logout(struct session *session)
     return false;
 }
 
-enum order { IN_TURN, OUT_OF_WINDOW, TOO_EARLY };
+enum order { IN_ORDER, OUT_OF_WINDOW, TOO_EARLY };
 
 /* RFC 7143 4.2.2.1. On one connection, and with no recovery, a gap could never be filled. */
-static enum order take_number(struct session *session)
+static enum order take_cmd_sn(struct session *session)
 {
     const uint8_t *request = session->header;
     uint32_t number = get_be32(request + AT_SEQUENCE);
     if (request[0] & IMMEDIATE)
-        return IN_TURN;
+        return IN_ORDER;
     if (number - session->expected_sn >= session->max_sn + 1 - session->expected_sn)
         return OUT_OF_WINDOW;
     if (number != session->expected_sn)
@@ -54,7 +54,7 @@ static enum order take_number(struct session *session)
     /* A SCSI command keeps its place in the window until it ends. */
     if ((request[0] & OPCODE_MASK) != PDU_COMMAND)
         session->max_sn++;
-    return IN_TURN;
+    return IN_ORDER;
 }
 
 static bool handle_request(struct session *session, bool *reading)
@@ -70,10 +70,10 @@ static bool handle_request(struct session *session, bool *reading)
         return handle_data_out(session, reading);
     if (opcode > PDU_LOGOUT)
         return receive_segment(session, NULL) && send_reject(session, REJECT_NOT_SUPPORTED);
-    enum order order = take_number(session);
+    enum order order = take_cmd_sn(session);
     if (order == TOO_EARLY)
         return session_hang_up(session, "it skipped CmdSN %u", (unsigned)session->expected_sn);
-    if (order == IN_TURN && opcode == PDU_COMMAND)
+    if (order == IN_ORDER && opcode == PDU_COMMAND)
         return handle_command(session, reading);
     if (!receive_segment(session, NULL))
         return false;

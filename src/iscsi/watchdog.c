@@ -22,15 +22,15 @@ struct watchdog {
 };
 
 /* Returns whether any session has been occupied since the last round. */
-static bool make_round(struct watchdog *watchdog)
+static bool check_sessions(struct watchdog *watchdog)
 {
     bool active = false;
     pthread_mutex_lock(&watchdog->lock);
     for (struct session *session = watchdog->sessions; session; session = session->next_watched) {
         pthread_mutex_lock(&session->lock);
-        bool progressed = session->occupations != session->occupations_seen;
-        session->occupations_seen = session->occupations;
-        active |= progressed || session->occupied;
+        bool progressed = session->busy_count != session->busy_count_seen;
+        session->busy_count_seen = session->busy_count;
+        active |= progressed || session->busy_reader;
         if (!progressed)
             session_hand_over(session);
         pthread_mutex_unlock(&session->lock);
@@ -48,13 +48,13 @@ static void *watch(void *argument)
         if (eventfd_read(watchdog->wake_fd, &unused) == 0)
             continue;
         watchdog->awake = false; /* first, so that a session which starts now rouses it */
-        if (make_round(watchdog))
+        if (check_sessions(watchdog))
             watchdog->awake = true;
     }
     return NULL;
 }
 
-void watchdog_rouse(struct watchdog *watchdog)
+void watchdog_wake(struct watchdog *watchdog)
 {
     if (!watchdog->awake && !atomic_exchange(&watchdog->awake, true))
         eventfd_write(watchdog->wake_fd, 1);
@@ -107,28 +107,28 @@ void watchdog_stop(struct watchdog *watchdog)
     discard(watchdog);
 }
 
-void session_occupy(struct session *session, bool *reading)
+void session_mark_busy(struct session *session, bool *reading)
 {
     if (!*reading)
         return;
-    session->occupied = reading;
-    session->occupations++;
-    watchdog_rouse(session->portal->watchdog);
+    session->busy_reader = reading;
+    session->busy_count++;
+    watchdog_wake(session->portal->watchdog);
 }
 
-void session_vacate(struct session *session, const bool *reading)
+void session_clear_busy(struct session *session, const bool *reading)
 {
-    if (session->occupied == reading)
-        session->occupied = NULL;
+    if (session->busy_reader == reading)
+        session->busy_reader = NULL;
 }
 
 void session_hand_over(struct session *session)
 {
     enum { HELPERS_MAX = 2 * (WINDOW + IMMEDIATE_MAX) };
-    bool *reading = session->occupied;
+    bool *reading = session->busy_reader;
     if (!reading || session->helpers == HELPERS_MAX)
         return;
-    session->occupied = NULL;
+    session->busy_reader = NULL;
     *reading = !thread_start(NULL, session->help, session);
     if (*reading)
         session_hang_up(session, "can't start a thread: %s", strerror(errno));
