@@ -21,14 +21,14 @@ struct cipher *cipher_create(const uint8_t key[CIPHER_KEY_SIZE]);
 void cipher_destroy(struct cipher *cipher);
 
 /* What a host gives with its key, to be kept with each block. */
-struct key_notes {
+struct key_metadata {
     bool raw_forbidden;
     uint8_t kad_format, kads_size;
     uint8_t kads[KADS_MAX]; /* key-associated data descriptors, as in SSC-4's pages */
 };
 
 struct envelope {
-    struct key_notes notes;
+    struct key_metadata notes;
     uint32_t block_size; /* as the host wrote it */
     bool packed;         /* it was compressed before it was encrypted */
 };
@@ -44,7 +44,7 @@ size_t cipher_seal(struct cipher *cipher, const struct envelope *envelope, const
 /* `size` is the whole sealed block's, of which this reads at most ENVELOPE_MAX bytes. */
 bool envelope_decode(const uint8_t *sealed, size_t size, struct envelope *envelope);
 /* These two take a block that has passed envelope_decode(). */
-bool cipher_fits(struct cipher *cipher, const uint8_t *sealed);
+bool cipher_key_matches(struct cipher *cipher, const uint8_t *sealed);
 /* Returns whether it is authentic. `content` may lie just where the encrypted content does. */
 bool cipher_open(struct cipher *cipher, const uint8_t *sealed, size_t size, uint8_t *content);
 

@@ -88,7 +88,7 @@ enum found {
     FOUND_END,
     FOUND_DAMAGE,
     /* The rest are encrypted blocks whose checksums are good. */
-    FOUND_LOCKED, /* no key was given */
+    FOUND_NO_KEY, /* no key was given */
     FOUND_OTHER_KEY,
     FOUND_FORGERY,
     FOUND_RAW_FORBIDDEN,
@@ -104,7 +104,7 @@ struct reading {
     size_t size; /* of the whole block */
     bool encrypted;
     bool external; /* a host, and not a drive, had encrypted it */
-    struct key_notes notes;
+    struct key_metadata notes;
 };
 
 /* Reads the object at `at` and moves past it, whatever it finds. */
@@ -120,7 +120,7 @@ struct writing {
     size_t size; /* 0 for a filemark */
     bool compress;
     struct cipher *cipher; /* if it is to be encrypted, with these notes */
-    const struct key_notes *notes;
+    const struct key_metadata *notes;
     bool external; /* the data is an encrypted block already, and has passed envelope_decode() */
 };
 

@@ -75,7 +75,7 @@ static bool copy_file(struct invocation *call, struct tape *tape, unsigned parti
     while ((found = tape_read(tape, partition, &at, &reading, &call->error)) == FOUND_BLOCK)
         if (fwrite(block, 1, reading.size, stdout) != reading.size)
             return FAIL(&call->error, "can't write the output: %s", strerror(errno));
-    if (found == FOUND_LOCKED)
+    if (found == FOUND_NO_KEY)
         return FAIL(&call->error,
                     "block %" PRIu64 " is encrypted; only a drive that has its key can read it",
                     at.object - 1);
@@ -118,7 +118,7 @@ static uint64_t count_damage(FILE *out, struct tape *tape, const char *barcode, 
         struct error error;
         for (enum found found; (found = tape_read(tape, partition, &at, &(struct reading){0},
                                                   &error)) != FOUND_END;) {
-            *encrypted += found == FOUND_LOCKED;
+            *encrypted += found == FOUND_NO_KEY;
             terminal_progress(out, barcode, done + at.bytes, total);
             if (found == FOUND_DAMAGE && damaged++ < REPORTED) {
                 terminal_progress(out, NULL, 0, 0);

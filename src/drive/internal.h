@@ -37,7 +37,7 @@ struct key_set {
     enum mode_check mode_check;
     uint8_t algorithm;
     struct cipher *cipher;
-    struct key_notes notes;
+    struct key_metadata notes;
     uint32_t instance;
     uint64_t owner; /* the tenure of the host that set them */
     bool ends_at_unload, ends_at_preemption, ends_at_release;

@@ -58,7 +58,7 @@ static bool read_modes(struct task *task, struct key_set *keys)
 }
 
 /* Their flags are ignored, since stenc 1 leaves them uninitialised. */
-static bool read_descriptors(struct task *task, size_t at, size_t end, struct key_notes *notes)
+static bool read_descriptors(struct task *task, size_t at, size_t end, struct key_metadata *notes)
 {
     static const size_t longest[] = {UNAUTHENTICATED_KAD_MAX, AUTHENTICATED_KAD_MAX};
     for (unsigned lowest = UNAUTHENTICATED_KAD; at < end;) {
@@ -89,7 +89,7 @@ static bool read_key(struct task *task, size_t end, struct key_set *keys)
     if (!read_descriptors(task, AT_KEY + length, end, &keys->notes))
         return false;
     if (keys->encryption != ENCRYPTION_ON) /* they would be kept with no block */
-        keys->notes = (struct key_notes){0};
+        keys->notes = (struct key_metadata){0};
     if (needs_key(keys))
         keys->cipher = cipher_create(task->out + AT_KEY);
     return true;

@@ -59,7 +59,7 @@ static uint16_t security_refusal(struct drive *drive, enum found found,
     if (reading->cipher && drive->wrong_keys >= WRONG_KEYS_MAX)
         return ASC_DATA_DECRYPTION_KEY_FAIL_LIMIT_REACHED;
     switch (found) {
-    case FOUND_LOCKED:
+    case FOUND_NO_KEY:
         return ASC_UNABLE_TO_DECRYPT_DATA;
     case FOUND_OTHER_KEY: /* a host that retries with one key has made one guess */
         drive->wrong_keys += drive->last_wrong_key != keys->instance;
@@ -125,7 +125,7 @@ static enum found read_object(struct task *task, size_t wanted, uint64_t residue
     uint16_t refusal = security_refusal(drive, found, &reading);
     if (refusal) {
         drive_stop_short(task, (struct sense){KEY_DATA_PROTECT, refusal}, residue);
-        return FOUND_LOCKED;
+        return FOUND_NO_KEY;
     }
 
     drive->this_load.from_medium += tape_stored_bytes(&drive->at, &to);

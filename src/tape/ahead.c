@@ -52,7 +52,7 @@ bool ahead_take(struct partition *partition, const struct mark *at, struct readi
         return false;
     size_t size = ahead->next.bytes - at->bytes;
     /* With equal sizes, record_read() would look for it in the host's buffer. */
-    if (ahead->found == FOUND_LOCKED && tape_stored_bytes(at, &ahead->next) != size)
+    if (ahead->found == FOUND_NO_KEY && tape_stored_bytes(at, &ahead->next) != size)
         hand_over_sealed(partition->tape);
     if (ahead->found != FOUND_BLOCK)
         return false;

@@ -67,7 +67,7 @@ static size_t begin(struct cipher *cipher, const uint8_t *sealed)
 size_t cipher_seal(struct cipher *cipher, const struct envelope *envelope, const uint8_t *content,
                    size_t size, uint8_t *sealed)
 {
-    const struct key_notes *notes = &envelope->notes;
+    const struct key_metadata *notes = &envelope->notes;
     random_bytes(sealed + AT_NONCE, NONCE_SIZE);
     check_value(cipher, sealed, sealed + AT_CHECK);
     put_be32(sealed + AT_SIZE, envelope->block_size);
@@ -100,7 +100,7 @@ bool envelope_decode(const uint8_t *sealed, size_t size, struct envelope *envelo
            (envelope->packed ? content < envelope->block_size : content == envelope->block_size);
 }
 
-bool cipher_fits(struct cipher *cipher, const uint8_t *sealed)
+bool cipher_key_matches(struct cipher *cipher, const uint8_t *sealed)
 {
     uint8_t check[CHECK_SIZE];
     check_value(cipher, sealed, check);

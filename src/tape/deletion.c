@@ -33,7 +33,7 @@ static bool is_link(int folder, const char *name)
 }
 
 /* Some file systems have no RENAME_NOREPLACE. */
-static bool rename_gently(int folder, const char *from, const char *to)
+static bool rename_noreplace(int folder, const char *from, const char *to)
 {
     if (!exists(folder, to))
         return renameat(folder, from, folder, to) == 0;
@@ -61,7 +61,7 @@ bool tape_set_aside(int folder, const char *barcode, struct error *error)
                     "that folder yourself, and try again",
                     barcode, barcode, name);
     if (fd < 0 || faccessat(fd, ".", W_OK, AT_EACCESS) != 0 ||
-        !rename_gently(folder, barcode, aside.name))
+        !rename_noreplace(folder, barcode, aside.name))
         return FAIL(error, "cartridge %s: can't remove its files: %s", barcode, strerror(errno));
     return true;
 }
@@ -69,7 +69,7 @@ bool tape_set_aside(int folder, const char *barcode, struct error *error)
 bool tape_bring_back(int folder, const char *barcode, struct error *error)
 {
     struct aside aside = aside_of(barcode);
-    return !exists(folder, aside.name) || rename_gently(folder, aside.name, barcode) ||
+    return !exists(folder, aside.name) || rename_noreplace(folder, aside.name, barcode) ||
            FAIL(error, "cartridge %s: can't rename " CARTRIDGES_FOLDER "/%s back: %s", barcode,
                 aside.name, strerror(errno));
 }
@@ -97,7 +97,7 @@ static bool remove_folder(int folder, const char *name, const char *barcode, int
         return true;
     if (errno == ENOTDIR)
         return fsync(fd) == 0 && unlinkat(folder, name, 0) == 0;
-    return errno == ENOTEMPTY && fsync(fd) == 0 && rename_gently(folder, name, barcode);
+    return errno == ENOTEMPTY && fsync(fd) == 0 && rename_noreplace(folder, name, barcode);
 }
 
 bool tape_purge(int folder, const char *barcode, struct error *error)

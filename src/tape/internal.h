@@ -74,7 +74,7 @@ struct tape {
     struct helper helper;
     struct ahead ahead;
     unsigned blocks_packed;
-    int pace; /* LZ4's acceleration */
+    int acceleration; /* LZ4's acceleration */
 };
 
 /* helper.c. One job at a time. */

@@ -13,7 +13,7 @@ struct part {
     size_t size;
     uint8_t *out;
     size_t room;
-    int pace;
+    int acceleration;
     size_t packed; /* 0 if it doesn't fit */
 };
 
@@ -21,26 +21,27 @@ static void pack_part(void *argument)
 {
     struct part *part = argument;
     part->packed = (size_t)LZ4_compress_fast((const char *)part->data, (char *)part->out,
-                                             (int)part->size, (int)part->room, part->pace);
+                                             (int)part->size, (int)part->room, part->acceleration);
 }
 
 /* The packed size, or 0 unless it saves a sixteenth. */
-static size_t pack_whole(const uint8_t *data, size_t size, uint8_t *out, int pace)
+static size_t pack_whole(const uint8_t *data, size_t size, uint8_t *out, int acceleration)
 {
-    struct part part = {data, size, out, size - size / 16, pace};
+    struct part part = {data, size, out, size - size / 16, acceleration};
     pack_part(&part);
     return part.packed;
 }
 
 /* LZ4 can skip ahead faster, and miss some matches. Take the fastest pace that costs under 4%. */
-static int choose_pace(const uint8_t *sample, uint8_t *out)
+static int choose_acceleration(const uint8_t *sample, uint8_t *out)
 {
     size_t best = pack_whole(sample, TRIAL_SIZE, out, 1);
-    int pace = 1;
-    for (size_t packed; pace < FASTEST; pace *= 2)
-        if (!(packed = pack_whole(sample, TRIAL_SIZE, out, 2 * pace)) || packed > best + best / 25)
+    int acceleration = 1;
+    for (size_t packed; acceleration < FASTEST; acceleration *= 2)
+        if (!(packed = pack_whole(sample, TRIAL_SIZE, out, 2 * acceleration)) ||
+            packed > best + best / 25)
             break;
-    return pace;
+    return acceleration;
 }
 
 static size_t read_length(const uint8_t **at, size_t length)
@@ -88,9 +89,9 @@ static size_t pack_shared(struct tape *tape, const uint8_t *data, size_t size, u
     size_t own = size * 9 / 16;
     size_t room = LZ4_COMPRESSBOUND(own);
     size_t literals;
-    struct part first = {data, own, out, room, tape->pace};
+    struct part first = {data, own, out, room, tape->acceleration};
     struct part second = {data + own, size - own, buffer_reserve(&tape->scratch.plain, room), room,
-                          tape->pace};
+                          tape->acceleration};
     helper_ask(&tape->helper, pack_part, &second);
     pack_part(&first);
     size_t kept = find_last_sequence(&first, &literals);
@@ -112,7 +113,7 @@ size_t packing_pack(struct tape *tape, const uint8_t *data, size_t size)
     if (size < WORTH_SHARING)
         return pack_whole(data, size, out, 1);
     if (tape->blocks_packed++ % TRIAL_EVERY == 0)
-        tape->pace = choose_pace(data + size / 2, out);
+        tape->acceleration = choose_acceleration(data + size / 2, out);
     return pack_shared(tape, data, size, out);
 }
 

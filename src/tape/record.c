@@ -123,8 +123,8 @@ static bool fetch(int fd, uint8_t *header, uint8_t *content, size_t stored, uint
 }
 
 /* What can be said of an encrypted block from its envelope. */
-static enum found judge(const struct record *record, const uint8_t *sealed,
-                        struct envelope *envelope, struct reading *reading)
+static enum found check_envelope(const struct record *record, const uint8_t *sealed,
+                                 struct envelope *envelope, struct reading *reading)
 {
     if (!envelope_decode(sealed, record->stored, envelope) || envelope->block_size != record->size)
         return FOUND_DAMAGE;
@@ -134,8 +134,8 @@ static enum found judge(const struct record *record, const uint8_t *sealed,
     if (reading->raw)
         return envelope->notes.raw_forbidden ? FOUND_RAW_FORBIDDEN : FOUND_BLOCK;
     if (!reading->cipher)
-        return FOUND_LOCKED;
-    return cipher_fits(reading->cipher, sealed) ? FOUND_BLOCK : FOUND_OTHER_KEY;
+        return FOUND_NO_KEY;
+    return cipher_key_matches(reading->cipher, sealed) ? FOUND_BLOCK : FOUND_OTHER_KEY;
 }
 
 /* `sealed` may lie where `plain` does. */
@@ -144,7 +144,7 @@ static enum found decrypt(struct scratch *scratch, const struct record *record, 
 {
     struct envelope envelope;
     enum found found = scratch->fetched || checksum_of(sealed, record->stored) == record->checksum
-                           ? judge(record, sealed, &envelope, reading)
+                           ? check_envelope(record, sealed, &envelope, reading)
                            : FOUND_DAMAGE;
     if (found != FOUND_BLOCK)
         return found;
@@ -240,5 +240,5 @@ enum found record_examine(struct partition *partition, const struct mark *at,
     if (!pread_all(partition->data_fd, start, MIN(record.stored, ENVELOPE_MAX),
                    at->offset + RECORD_HEADER))
         return FOUND_DAMAGE;
-    return judge(&record, start, &envelope, reading);
+    return check_envelope(&record, start, &envelope, reading);
 }

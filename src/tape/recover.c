@@ -68,7 +68,7 @@ static bool search_onward(struct partition *partition, uint64_t limit, struct ma
 
 /* Lost objects keep their numbers, and read as errors. Which of them were filemarks is not known.
  */
-static void bridge(struct partition *partition, const struct mark *to)
+static void index_lost_objects(struct partition *partition, const struct mark *to)
 {
     while (partition->end.object + 1 < to->object) {
         struct mark next = partition->end;
@@ -90,7 +90,7 @@ static bool ends_in_damage(struct partition *partition)
 }
 
 /* It becomes one object, which reads as an error. */
-static void give_up_the_rest(struct partition *partition)
+static void index_rest_as_damaged(struct partition *partition)
 {
     struct mark next = partition->end;
     next.object++;
@@ -112,7 +112,7 @@ void recover_index(struct partition *partition, const struct mark *known_end)
         if (peek(partition, &next))
             index_append(partition, &next);
         else if (search_onward(partition, limit, &next))
-            bridge(partition, &next);
+            index_lost_objects(partition, &next);
         else
             break;
     }
@@ -122,9 +122,9 @@ void recover_index(struct partition *partition, const struct mark *known_end)
             goal.object++;
             goal.offset += RECORD_HEADER;
         }
-        bridge(partition, &goal);
+        index_lost_objects(partition, &goal);
     } else if (!known_end && ends_in_damage(partition)) {
-        give_up_the_rest(partition);
+        index_rest_as_damaged(partition);
     }
     partition->dirty = partition->end.object > 0;
 }
@@ -144,7 +144,7 @@ void recover_tail(struct partition *partition)
         partition->dirty = true;
     }
     if (partition->scan_errno && partition->end.offset + RECORD_HEADER <= partition->data_size)
-        give_up_the_rest(partition);
+        index_rest_as_damaged(partition);
     if (partition->data_size > partition->end.offset && !partition->tape->read_only)
         log_line("cartridge %s: partition %u ends at block %" PRIu64 "; %" PRIu64
                  " bytes of an unfinished write after it are dropped",

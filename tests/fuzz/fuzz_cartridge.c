@@ -37,7 +37,7 @@ static void fill(uint8_t *block, uint64_t object)
 static void write_cartridge(int folder)
 {
     static const struct attributes attributes = {7, {0x14, 0, 0, 0, 2, 'h', 'i'}};
-    static const struct key_notes notes = {.kads_size = 6, .kads = {0, 0, 0, 2, 'i', 'd'}};
+    static const struct key_metadata notes = {.kads_size = 6, .kads = {0, 0, 0, 2, 'i', 'd'}};
     struct error error;
     uint8_t block[KIB];
     struct tape *tape = tape_open(folder, BARCODE, false, SYNC_NEVER, &error);
