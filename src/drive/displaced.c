@@ -52,7 +52,7 @@ void displaced_observe(const struct task *task)
 }
 
 /* A host knows of its own move, unless another of its programs is in the middle of a file. */
-void displaced_excuse(struct drive_lock *lock, const struct nexus *nexus)
+void displaced_note_own_move(struct drive_lock *lock, const struct nexus *nexus)
 {
     struct drive_host *host = drive_host_of((struct drive *)lock, nexus);
     host->opened &= host->in_file;

@@ -58,10 +58,10 @@ static void lock_drive(struct drive *drive, struct task *task)
 
 static void unlock_drive(struct drive *drive)
 {
-    atomic_store_explicit(&drive->shown_partition, drive->partition, memory_order_relaxed);
-    atomic_store_explicit(&drive->shown_object, drive->at.object, memory_order_relaxed);
-    atomic_store_explicit(&drive->shown_file, drive->at.file, memory_order_relaxed);
-    atomic_store_explicit(&drive->shown_mount, drive->mount, memory_order_release);
+    atomic_store_explicit(&drive->published_partition, drive->partition, memory_order_relaxed);
+    atomic_store_explicit(&drive->published_object, drive->at.object, memory_order_relaxed);
+    atomic_store_explicit(&drive->published_file, drive->at.file, memory_order_relaxed);
+    atomic_store_explicit(&drive->published_mount, drive->mount, memory_order_release);
     pthread_mutex_unlock(&drive->lock.mutex);
 }
 
@@ -69,14 +69,14 @@ struct drive_status drive_status(struct lun *lun, uint64_t mount)
 {
     struct drive *drive = lun->device;
     struct drive_status status = {0};
-    unsigned keys = drive->shown_keys;
-    if (drive->shown_mount == mount) {
-        status = (struct drive_status){(unsigned)drive->shown_partition, drive->shown_object,
-                                       drive->shown_file};
-        keys |= keys >> SHOWN_UNTIL_UNLOAD_SHIFT;
+    unsigned keys = drive->published_keys;
+    if (drive->published_mount == mount) {
+        status = (struct drive_status){(unsigned)drive->published_partition,
+                                       drive->published_object, drive->published_file};
+        keys |= keys >> PUBLISHED_UNTIL_UNLOAD_SHIFT;
     }
-    status.encrypts = keys & SHOWN_ENCRYPTS;
-    status.decrypts = keys & SHOWN_DECRYPTS;
+    status.encrypts = keys & PUBLISHED_ENCRYPTS;
+    status.decrypts = keys & PUBLISHED_DECRYPTS;
     return status;
 }
 
@@ -194,7 +194,7 @@ struct lun *drive_create(struct chassis *chassis, unsigned number)
     struct drive *drive = xcalloc(1, sizeof *drive);
     pthread_mutex_init(&drive->lock.mutex, NULL);
     drive->lock.park = drive_park_for_robot;
-    drive->lock.taken_by = displaced_excuse;
+    drive->lock.taken_by = displaced_note_own_move;
     drive->chassis = chassis;
     drive->model = settings->drives[number].model;
     drive->number = number;

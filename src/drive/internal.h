@@ -72,7 +72,7 @@ struct drive_host {
 
 enum { LOG_CODES = 0x40 };
 /* Bits of shown_keys. */
-enum { SHOWN_ENCRYPTS = 1, SHOWN_DECRYPTS = 2, SHOWN_UNTIL_UNLOAD_SHIFT = 2 };
+enum { PUBLISHED_ENCRYPTS = 1, PUBLISHED_DECRYPTS = 2, PUBLISHED_UNTIL_UNLOAD_SHIFT = 2 };
 
 struct drive {
     struct drive_lock lock; /* first, so that a deck is its drive */
@@ -107,8 +107,8 @@ struct drive {
     uint32_t last_wrong_key; /* its instance */
     uint64_t alerts;         /* TapeAlert flags of events, until they are read */
 
-    _Atomic uint64_t shown_mount, shown_partition, shown_object, shown_file;
-    atomic_uint shown_keys;
+    _Atomic uint64_t published_mount, published_partition, published_object, published_file;
+    atomic_uint published_keys;
 };
 
 static inline struct drive *drive_of(const struct task *task)
@@ -138,7 +138,7 @@ void ssc_prevent_allow(struct task *task);
 /* displaced.c */
 /* Follows what a command that has ended says about its host. */
 void displaced_observe(const struct task *task);
-void displaced_excuse(struct drive_lock *lock, const struct nexus *nexus);
+void displaced_note_own_move(struct drive_lock *lock, const struct nexus *nexus);
 /* Whether this host may write at the position. */
 bool displaced_check(struct task *task);
 

@@ -8,19 +8,19 @@ struct key_set *keys_in_force(struct drive *drive)
     return drive->host->own_keys ? drive->host->own_keys : &drive->shared_keys;
 }
 
-static unsigned shown_bits(const struct key_set *keys)
+static unsigned published_bits(const struct key_set *keys)
 {
-    unsigned bits = (keys->encryption == ENCRYPTION_ON ? SHOWN_ENCRYPTS : 0U) |
-                    (keys->decryption >= DECRYPTION_ON ? SHOWN_DECRYPTS : 0U);
-    return keys->ends_at_unload ? bits << SHOWN_UNTIL_UNLOAD_SHIFT : bits;
+    unsigned bits = (keys->encryption == ENCRYPTION_ON ? PUBLISHED_ENCRYPTS : 0U) |
+                    (keys->decryption >= DECRYPTION_ON ? PUBLISHED_DECRYPTS : 0U);
+    return keys->ends_at_unload ? bits << PUBLISHED_UNTIL_UNLOAD_SHIFT : bits;
 }
 
-static void show(struct drive *drive)
+static void publish_keys(struct drive *drive)
 {
-    unsigned bits = shown_bits(&drive->shared_keys);
+    unsigned bits = published_bits(&drive->shared_keys);
     FOR_EACH (host, drive->hosts)
-        bits |= host->own_keys ? shown_bits(host->own_keys) : 0;
-    drive->shown_keys = bits;
+        bits |= host->own_keys ? published_bits(host->own_keys) : 0;
+    drive->published_keys = bits;
 }
 
 static void clear_shared(struct drive *drive)
@@ -44,7 +44,7 @@ void keys_forget_host(struct drive *drive, struct drive_host *host)
     if (!host->own_keys)
         return;
     clear_own(drive, host);
-    show(drive);
+    publish_keys(drive);
 }
 
 /* The hosts that use the shared parameters, and want to hear of a change. */
@@ -80,7 +80,7 @@ void keys_install(struct task *task, struct key_set keys)
         *host->own_keys = keys;
         drive->own_key_count++;
     }
-    show(drive);
+    publish_keys(drive);
 }
 
 /* Returns the hosts that follow the keys, and whose parameters were cleared. */
@@ -102,7 +102,7 @@ static struct hosts clear_where(struct drive *drive,
         }
     }
     if (any)
-        show(drive);
+        publish_keys(drive);
     return affected;
 }
 
