@@ -47,23 +47,23 @@ __attribute__((constructor)) static void start(void)
 }
 
 /* Exchanges `connection` for a slot's, if just one of the two is empty. */
-static bool trade(struct connection *connection)
+static bool swap_with_pool(struct connection *connection)
 {
-    bool traded = false;
+    bool swapped = false;
     if (pool.process != getpid())
         return false;
-    for (size_t i = 0; i < IDLE_MAX && !traded; i++) {
+    for (size_t i = 0; i < IDLE_MAX && !swapped; i++) {
         if (atomic_flag_test_and_set(&pool.taken[i]))
             continue;
         struct connection other = pool.idle[i];
-        traded = !other.owner != !connection->owner;
-        if (traded) {
+        swapped = !other.owner != !connection->owner;
+        if (swapped) {
             pool.idle[i] = *connection;
             *connection = other;
         }
         atomic_flag_clear(&pool.taken[i]);
     }
-    return traded;
+    return swapped;
 }
 
 static ino_t socket_inode(int fd)
@@ -74,7 +74,7 @@ static ino_t socket_inode(int fd)
 
 static bool reuse(struct connection *connection)
 {
-    for (*connection = (struct connection){0}; trade(connection); connection->owner = 0) {
+    for (*connection = (struct connection){0}; swap_with_pool(connection); connection->owner = 0) {
         if (socket_inode(connection->fd) != connection->inode)
             continue;
         /* An idle connection is readable only when the library has gone. */
@@ -127,7 +127,7 @@ static void await_response(int fd, struct exchange *call)
         shutdown(fd, SHUT_WR); /* which aborts the command */
 }
 
-static int converse(struct exchange *call)
+static int send_and_receive(struct exchange *call)
 {
     struct connection connection;
     if (!reuse(&connection) && !connect_anew(&connection, call->quiet))
@@ -145,7 +145,7 @@ static int converse(struct exchange *call)
     }
     int failure = errno == EFAULT ? -EFAULT : -EIO;
     int fd = connection.fd;
-    if (!good || call->timed_out || fd < OUT_OF_THE_WAY || !trade(&connection))
+    if (!good || call->timed_out || fd < OUT_OF_THE_WAY || !swap_with_pool(&connection))
         NEXT(close)(fd);
     return good ? 0 : failure;
 }
@@ -153,7 +153,7 @@ static int converse(struct exchange *call)
 int library_exchange(struct exchange *call)
 {
     int saved = errno;
-    int result = converse(call);
+    int result = send_and_receive(call);
     errno = saved;
     return result;
 }

@@ -75,7 +75,7 @@ int device_find(struct device *device)
 }
 
 /* Repeats a request for as long as it gives `busy`. */
-static int insist(struct exchange *call, int busy)
+static int retry_while_busy(struct exchange *call, int busy)
 {
     for (;;) {
         int result = library_exchange(call);
@@ -91,7 +91,7 @@ int device_flock(const struct device *device, int operation)
     struct exchange call = {.request = {.kind = LINK_GENERIC_FLOCK,
                                         .argument = (unsigned)operation,
                                         .token = device->token}};
-    return insist(&call, operation & LOCK_NB ? 0 : -EWOULDBLOCK);
+    return retry_while_busy(&call, operation & LOCK_NB ? 0 : -EWOULDBLOCK);
 }
 
 /* The library gets one end of a connection that is never accepted. The kernel hangs that up when
@@ -112,7 +112,7 @@ static int announce_open(const struct device *device, const struct name *name, i
     };
     if (tape)
         met_a_tape = true;
-    return insist(&call, tape || (flags & O_NONBLOCK) ? 0 : -EBUSY);
+    return retry_while_busy(&call, tape || (flags & O_NONBLOCK) ? 0 : -EBUSY);
 }
 
 static int open_socket(struct device *device, int flags)
@@ -154,7 +154,8 @@ void device_describe(const struct device *device, struct stat *status)
 {
     enum { DEVTMPFS_MINOR = 5 };
     struct numbering first = device_numbering();
-    unsigned minor = st_minor(first.st + (unsigned)device->drive, device->kind == TAPE_STAYING);
+    unsigned minor =
+        st_minor(first.st + (unsigned)device->drive, device->kind == TAPE_NON_REWINDING);
     *status = (struct stat){
         .st_dev = makedev(0, DEVTMPFS_MINOR),
         .st_ino = (ino_t)device->kind << 24 | device->lun,

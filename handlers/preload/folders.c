@@ -107,7 +107,7 @@ EXPORT struct dirent64 *readdir64(DIR *folder)
     return (struct dirent64 *)readdir(folder);
 }
 
-static void retract(const DIR *volatile folder)
+static void end_extension(const DIR *volatile folder)
 {
     struct extension *extension = folder ? extension_of(folder) : NULL;
     if (!extension)
@@ -119,13 +119,13 @@ static void retract(const DIR *volatile folder)
 
 EXPORT void rewinddir(DIR *folder)
 {
-    retract(folder);
+    end_extension(folder);
     NEXT(rewinddir)(folder);
 }
 
 EXPORT int closedir(DIR *folder)
 {
-    retract(folder);
+    end_extension(folder);
     return NEXT(closedir)(folder);
 }
 

@@ -61,9 +61,9 @@ EXPORT char *realpath(const char *path, char *out)
     char seen[PATH_ROOM];
     int saved = errno;
     enum whose whose = locate_path(AT_FDCWD, path, true, &found);
-    if (whose == THEIRS) {
+    if (whose == NOT_OURS) {
         char *real = NEXT(realpath)(path, out);
-        if (real || errno != ENOENT || (whose = locate_linked(AT_FDCWD, path, &found)) == THEIRS)
+        if (real || errno != ENOENT || (whose = locate_linked(AT_FDCWD, path, &found)) == NOT_OURS)
             return real;
     }
     AUTO_FREE char *stand_in = whose == A_STAND_IN ? NEXT(realpath)(found.path, NULL) : NULL;

@@ -33,7 +33,7 @@ static bool parse_name(const char *name, struct device *device)
     static const struct {
         const char *prefix;
         enum device_kind kind;
-    } drives[] = {{"drive", SCSI_GENERIC}, {"nst", TAPE_STAYING}, {"st", TAPE_REWINDING}};
+    } drives[] = {{"drive", SCSI_GENERIC}, {"nst", TAPE_NON_REWINDING}, {"st", TAPE_REWINDING}};
     FOR_EACH (row, drives) {
         *device = (struct device){row->kind, number_after(name, row->prefix)};
         if (device->drive >= 0)
@@ -185,7 +185,7 @@ static enum whose look(int dir_fd, const char *path, bool follows, struct locati
     char seen[PATH_ROOM];
     bool within = false;
     if (!make_absolute(dir_fd, path, seen, &within))
-        return THEIRS;
+        return NOT_OURS;
     bool entered = text_starts(path, "/dev/") && is_overlaid(path);
     if (!text_starts(seen, "/sys/")) /* there, ".." often follows a link */
         tidy(seen);
@@ -195,13 +195,13 @@ static enum whose look(int dir_fd, const char *path, bool follows, struct locati
     bool in_dev = text_starts(seen, "/dev/");
     /* ".." has led out of a folder that the kernel doesn't have. */
     if (entered && !is_overlaid(seen) && !exists(dir_fd, path) && exists(AT_FDCWD, seen))
-        return TEXT_COPY(out->path, seen) ? A_STAND_IN : THEIRS;
+        return TEXT_COPY(out->path, seen) ? A_STAND_IN : NOT_OURS;
     if ((!in_dev && !is_overlaid(seen)) || (!within && exists(dir_fd, path)))
-        return THEIRS;
+        return NOT_OURS;
     if (in_dev && !is_overlaid(seen))
-        return is_kernel_name(seen + strlen("/dev/"), &out->device) ? A_DEVICE : THEIRS;
+        return is_kernel_name(seen + strlen("/dev/"), &out->device) ? A_DEVICE : NOT_OURS;
     if (!find_stand_in(seen, out->path))
-        return THEIRS;
+        return NOT_OURS;
     return in_dev && follows && follow_id(out) ? A_DEVICE : A_STAND_IN;
 }
 
@@ -210,7 +210,7 @@ enum whose locate_path(int dir_fd, const char *path, bool follows, struct locati
     /* libc declares that paths are never NULL, yet answers EFAULT for one. So must this. */
     const char *volatile maybe = path;
     if (!maybe || !is_worth_a_look(path))
-        return THEIRS;
+        return NOT_OURS;
     int saved = errno;
     enum whose whose = look(dir_fd, path, follows, out);
     errno = saved;
@@ -236,10 +236,10 @@ enum whose locate_linked(int dir_fd, const char *path, struct location *out)
     char current[PATH_ROOM];
     const char *volatile maybe = path;
     int saved = errno;
-    enum whose whose = THEIRS;
+    enum whose whose = NOT_OURS;
     if (!maybe || !TEXT_COPY(current, path))
-        return THEIRS;
-    for (unsigned i = 0; i < LINKS_MAX && whose == THEIRS && follow(dir_fd, current); i++)
+        return NOT_OURS;
+    for (unsigned i = 0; i < LINKS_MAX && whose == NOT_OURS && follow(dir_fd, current); i++)
         whose = locate_path(dir_fd, current, true, out);
     errno = saved;
     return whose;

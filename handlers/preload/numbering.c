@@ -14,7 +14,7 @@ int number_after(const char *name, const char *prefix)
     return plain ? (int)number : -1;
 }
 
-static void pass(unsigned *first, const char *name, const char *prefix)
+static void skip_past(unsigned *first, const char *name, const char *prefix)
 {
     *first = MAX(*first, (unsigned)(number_after(name, prefix) + 1));
 }
@@ -27,10 +27,10 @@ static void scan(const char *folder, struct numbering *first)
     for (ssize_t size; fd >= 0 && (size = getdents64(fd, entries, sizeof entries)) > 0;) {
         for (const char *at = entries; at < entries + size;) {
             const struct dirent64 *entry = (const struct dirent64 *)at;
-            pass(&first->sg, entry->d_name, "sg");
-            pass(&first->st, entry->d_name, "st");
-            pass(&first->st, entry->d_name, "nst");
-            pass(&first->host, entry->d_name, "host");
+            skip_past(&first->sg, entry->d_name, "sg");
+            skip_past(&first->st, entry->d_name, "st");
+            skip_past(&first->st, entry->d_name, "nst");
+            skip_past(&first->host, entry->d_name, "host");
             at += entry->d_reclen;
         }
     }

@@ -10,10 +10,10 @@
     struct location found;                                                                         \
     int saved = errno;                                                                             \
     enum whose whose = locate_path(dir_fd, path, follows, &found);                                 \
-    if (whose == THEIRS) {                                                                         \
+    if (whose == NOT_OURS) {                                                                       \
         int passed = pass_on;                                                                      \
         if (passed >= 0 || errno != ENOENT || !(follows) ||                                        \
-            (whose = locate_linked(dir_fd, path, &found)) == THEIRS)                               \
+            (whose = locate_linked(dir_fd, path, &found)) == NOT_OURS)                             \
             return passed;                                                                         \
     }                                                                                              \
     (path) = found.path;                                                                           \
@@ -75,7 +75,7 @@ static int describe(struct device *device, void *status)
 }
 
 /* Passes on the result of an fstat(), after turning a device's socket into the device. */
-static int disguise(int result, int fd, void *status)
+static int show_as_device(int result, int fd, void *status)
 {
     struct device device;
     if (result == 0 && S_ISSOCK(((struct stat *)status)->st_mode) && device_of(fd, &device))
@@ -83,7 +83,7 @@ static int disguise(int result, int fd, void *status)
     return result;
 }
 
-static int itself_or_nothing(int dir_fd, const char *volatile path)
+static int fd_if_empty_path(int dir_fd, const char *volatile path)
 {
     return !path || !*path ? dir_fd : -1;
 }
@@ -106,13 +106,13 @@ static int itself_or_nothing(int dir_fd, const char *volatile path)
     }                                                                                              \
     EXPORT int fstat(int fd, struct type *status)                                                  \
     {                                                                                              \
-        return disguise(NEXT(fstat)(fd, status), fd, status);                                      \
+        return show_as_device(NEXT(fstat)(fd, status), fd, status);                                \
     }                                                                                              \
     EXPORT int fstatat(int dir_fd, const char *path, struct type *status, int flags)               \
     {                                                                                              \
         STAT(dir_fd, !(flags & AT_SYMLINK_NOFOLLOW),                                               \
-             disguise(NEXT(fstatat)(dir_fd, path, status, flags), itself_or_nothing(dir_fd, path), \
-                      status));                                                                    \
+             show_as_device(NEXT(fstatat)(dir_fd, path, status, flags),                            \
+                            fd_if_empty_path(dir_fd, path), status));                              \
     }                                                                                              \
     EXPORT int __x##stat(int version, const char *path, struct type *status)                       \
     {                                                                                              \
@@ -151,7 +151,7 @@ static int describe_extended(struct device *device, struct statx *out)
     return result;
 }
 
-static int disguise_extended(int result, int fd, struct statx *status)
+static int show_as_device_extended(int result, int fd, struct statx *status)
 {
     struct device device;
     if (result == 0 && S_ISSOCK(status->stx_mode) && device_of(fd, &device))
@@ -162,8 +162,8 @@ static int disguise_extended(int result, int fd, struct statx *status)
 EXPORT int statx(int dir_fd, const char *path, int flags, unsigned mask, struct statx *status)
 {
     ON_PATH(dir_fd, path, !(flags & AT_SYMLINK_NOFOLLOW),
-            disguise_extended(NEXT(statx)(dir_fd, path, flags, mask, status),
-                              itself_or_nothing(dir_fd, path), status),
+            show_as_device_extended(NEXT(statx)(dir_fd, path, flags, mask, status),
+                                    fd_if_empty_path(dir_fd, path), status),
             describe_extended(&found.device, status));
 }
 

@@ -30,7 +30,7 @@
     })
 void *find_next(void *_Atomic *cache, const char *name);
 
-enum device_kind { SCSI_GENERIC = 'g', TAPE_REWINDING = 'r', TAPE_STAYING = 'n' };
+enum device_kind { SCSI_GENERIC = 'g', TAPE_REWINDING = 'r', TAPE_NON_REWINDING = 'n' };
 
 #define THE_CHANGER (-1)
 
@@ -57,7 +57,7 @@ static inline int64_t conclude(int64_t result, int saved)
 /* Less than PATH_MAX, as the caller may be a signal handler on a small stack. */
 enum { PATH_ROOM = 768 };
 
-enum whose { THEIRS, A_DEVICE, A_STAND_IN };
+enum whose { NOT_OURS, A_DEVICE, A_STAND_IN };
 
 struct location {
     struct device device;

@@ -101,12 +101,12 @@ static FILE *open_stream(struct device *device, const char *mode, int saved)
         struct location found;                                                                     \
         int saved = errno;                                                                         \
         enum whose whose = locate_path(AT_FDCWD, path, true, &found);                              \
-        if (whose == THEIRS && mode[0] != 'r')                                                     \
+        if (whose == NOT_OURS && mode[0] != 'r')                                                   \
             whose = locate_linked(AT_FDCWD, path, &found);                                         \
-        if (whose == THEIRS) {                                                                     \
+        if (whose == NOT_OURS) {                                                                   \
             FILE *stream = NEXT(name)(path, mode);                                                 \
             if (stream || errno != ENOENT ||                                                       \
-                (whose = locate_linked(AT_FDCWD, path, &found)) == THEIRS)                         \
+                (whose = locate_linked(AT_FDCWD, path, &found)) == NOT_OURS)                       \
                 return stream;                                                                     \
         }                                                                                          \
         return whose == A_DEVICE ? open_stream(&found.device, mode, saved)                         \

@@ -68,9 +68,9 @@ struct link_response {
 /* Linux's numbers for the devices. */
 enum { SG_MAJOR = 21, ST_MAJOR = 9 };
 
-static inline unsigned st_minor(unsigned number, bool stays)
+static inline unsigned st_minor(unsigned number, bool no_rewind)
 {
-    return (number & ~31U) << 3 | (number & 31) | (stays ? 128 : 0);
+    return (number & ~31U) << 3 | (number & 31) | (no_rewind ? 128 : 0);
 }
 
 struct link_layout {

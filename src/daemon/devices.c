@@ -113,14 +113,14 @@ static void add_ids(struct builder *builder, const struct identity *identity, co
 static void add_tape(struct builder *builder, const struct lun *lun, const char *device,
                      unsigned drive)
 {
-    for (int stays = 0; stays < 2; stays++) {
+    for (int no_rewind = 0; no_rewind < 2; no_rewind++) {
         char name[16];
-        text_format(name, sizeof name, "%sst%u", stays ? "n" : "", drive);
+        text_format(name, sizeof name, "%sst%u", no_rewind ? "n" : "", drive);
         make_node(builder, "dev/vsmc", name);
-        text_format(name, sizeof name, "%sst%u", stays ? "n" : "", builder->first_st + drive);
-        add_to_class(builder, device, "scsi_tape", name, stays ? NULL : "tape", ST_MAJOR,
-                     st_minor(builder->first_st + drive, stays));
-        add_ids(builder, &lun->identity, stays ? "-nst" : "", name);
+        text_format(name, sizeof name, "%sst%u", no_rewind ? "n" : "", builder->first_st + drive);
+        add_to_class(builder, device, "scsi_tape", name, no_rewind ? NULL : "tape", ST_MAJOR,
+                     st_minor(builder->first_st + drive, no_rewind));
+        add_ids(builder, &lun->identity, no_rewind ? "-nst" : "", name);
     }
 }
 
