@@ -53,8 +53,8 @@ static bool take_over_ring(struct handler_backstore *backstore)
     if (!ring_reports_resets(&backstore->ring))
         WARN(backstore->device, "this kernel doesn't report resets; that needs Linux 5.9\n");
     backstore->ring.fd = fcntl(backstore->runner_fd, F_DUPFD_CLOEXEC, 0);
-    return backstore->ring.fd >= 0 && pipe2(backstore->parking, O_CLOEXEC) == 0 &&
-           dup3(backstore->parking[0], backstore->runner_fd, O_CLOEXEC) >= 0;
+    return backstore->ring.fd >= 0 && pipe2(backstore->idle_pipe, O_CLOEXEC) == 0 &&
+           dup3(backstore->idle_pipe[0], backstore->runner_fd, O_CLOEXEC) >= 0;
 }
 
 static void destroy(struct handler_backstore *backstore)
@@ -62,8 +62,8 @@ static void destroy(struct handler_backstore *backstore)
     if (backstore->ring.fd >= 0)
         dup3(backstore->ring.fd, backstore->runner_fd, O_CLOEXEC);
     close_fd(&backstore->ring.fd);
-    close_fd(&backstore->parking[0]);
-    close_fd(&backstore->parking[1]);
+    close_fd(&backstore->idle_pipe[0]);
+    close_fd(&backstore->idle_pipe[1]);
     close_fd(&backstore->stop_fd);
     free(backstore);
 }
@@ -75,7 +75,7 @@ static int open_backstore(struct tcmu_device *device, bool reopen)
     if (!backstore)
         return -ENOMEM;
     *backstore = (struct handler_backstore){
-        .device = device, .ring.fd = -1, .parking = {-1, -1}, .stop_fd = eventfd(0, EFD_CLOEXEC)};
+        .device = device, .ring.fd = -1, .idle_pipe = {-1, -1}, .stop_fd = eventfd(0, EFD_CLOEXEC)};
     if (backstore->stop_fd < 0 || !take_over_ring(backstore) ||
         !parse(tcmu_dev_get_cfgstring(device), backstore) ||
         !thread_start(&backstore->thread, handover_run, backstore)) {

@@ -14,9 +14,9 @@ struct handler_backstore {
     unsigned lun;
     struct ring ring;
     size_t ring_size;
-    int runner_fd, parking[2], stop_fd;
+    int runner_fd, idle_pipe[2], stop_fd;
     pthread_t thread;
-    bool away;
+    bool library_away;
 };
 
 /* handover.c: a backstore's thread, which ends when `stop_fd` is readable. */

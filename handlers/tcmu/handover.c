@@ -6,13 +6,13 @@
 #include <poll.h>
 #include <unistd.h>
 
-static bool pass(int anchor, struct link_request request, const char *text, int fd,
+static bool pass(int connection, struct link_request request, const char *text, int fd,
                  struct error *error)
 {
     char cause[256] = "";
     struct link_response response;
-    if (!link_send(anchor, &request, &(struct iovec){(char *)text, strlen(text)}, 1, fd) ||
-        !link_receive(anchor, &response, &(struct iovec){cause, sizeof cause - 1}, 1))
+    if (!link_send(connection, &request, &(struct iovec){(char *)text, strlen(text)}, 1, fd) ||
+        !link_receive(connection, &response, &(struct iovec){cause, sizeof cause - 1}, 1))
         return FAIL(error, "the library hung up: %s", strerror(errno));
     return response.value == 0 || FAIL(error, "the library refused the ring: %s", cause);
 }
@@ -21,23 +21,23 @@ static bool pass(int anchor, struct link_request request, const char *text, int 
 static int hand_over(struct handler_backstore *backstore)
 {
     struct link_request hello = {
-        .flags = LINK_ANCHOR, .lun = backstore->lun, .argument = TRANSPORT_LIO};
+        .flags = LINK_ENDS_NEXUS, .lun = backstore->lun, .argument = TRANSPORT_LIO};
     struct link_request ring = {.kind = LINK_RING, .argument = backstore->ring_size};
     struct error error;
     AUTO_CLOSE int configfs = open("/sys/kernel/config/target", O_PATH | O_CLOEXEC);
-    int anchor = link_open(backstore->dir, backstore->host, hello, NULL, &error);
+    int connection = link_open(backstore->dir, backstore->host, hello, NULL, &error);
     bool handed_over =
-        anchor >= 0 &&
-        pass(anchor, (struct link_request){.kind = LINK_CONFIGFS}, "", configfs, &error) &&
-        pass(anchor, ring, backstore->config, backstore->ring.fd, &error);
-    if (!handed_over && !backstore->away)
+        connection >= 0 &&
+        pass(connection, (struct link_request){.kind = LINK_CONFIGFS}, "", configfs, &error) &&
+        pass(connection, ring, backstore->config, backstore->ring.fd, &error);
+    if (!handed_over && !backstore->library_away)
         WARN(backstore->device, "NOT READY for now: %s\n", error.text);
-    else if (handed_over && backstore->away)
+    else if (handed_over && backstore->library_away)
         WARN(backstore->device, "the library in %s is back\n", backstore->dir);
-    backstore->away = !handed_over;
+    backstore->library_away = !handed_over;
     if (!handed_over)
-        close_fd(&anchor);
-    return handed_over ? anchor : -1;
+        close_fd(&connection);
+    return handed_over ? connection : -1;
 }
 
 /* Returns false when it is time to stop. */
@@ -101,10 +101,10 @@ void *handover_run(void *argument)
 {
     struct handler_backstore *backstore = argument;
     do {
-        int anchor = hand_over(backstore);
-        if (anchor >= 0)
-            wait_for(backstore, anchor, -1);
-        close_fd(&anchor);
+        int connection = hand_over(backstore);
+        if (connection >= 0)
+            wait_for(backstore, connection, -1);
+        close_fd(&connection);
         if (!take_back(backstore))
             break;
         refuse_commands(backstore);

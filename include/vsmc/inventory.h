@@ -34,8 +34,8 @@ void state_dir_sync(const struct state_dir *dir);
 /* Makes the directory and the cartridges private, or readable by the group. */
 bool state_dir_share(const struct state_dir *dir, struct error *error);
 /* Gives an entry the owner's permissions in `mode`, and the group's if there is one. */
-bool state_dir_guard(const struct state_dir *dir, const char *name, mode_t mode,
-                     struct error *error);
+bool state_dir_set_mode(const struct state_dir *dir, const char *name, mode_t mode,
+                        struct error *error);
 
 struct inventory;
 

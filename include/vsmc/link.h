@@ -35,8 +35,8 @@ enum link_kind {
 };
 
 enum link_flag {
-    LINK_SCANNED = 1 << 0, /* HELLO: a new nexus starts with no unit attention */
-    LINK_ANCHOR = 1 << 1,  /* HELLO: when this connection ends, the host is gone from this LUN */
+    LINK_SCANNED = 1 << 0,    /* HELLO: a new nexus starts with no unit attention */
+    LINK_ENDS_NEXUS = 1 << 1, /* HELLO: when this connection ends, the host is gone from this LUN */
     LINK_SENDER_NOTIFIED = 1 << 2, /* RESET: the sender's transport tells it of the reset */
     LINK_REWINDS = 1 << 3,         /* TAPE_OPEN: stN, not nstN */
     LINK_JOIN = 1 << 4, /* an empty CONTROL: its descriptor is a hold, as server.h describes */

@@ -12,7 +12,7 @@
 #define PRELOAD "libvsmc-preload.so"
 enum { NOT_RUNNABLE = 126, NOT_FOUND = 127, BY_SIGNAL = 128 }; /* as in the shell */
 
-static void held_signals(sigset_t *set)
+static void blocked_signals(sigset_t *set)
 {
     static const int held[] = {SIGCHLD, SIGTERM, SIGINT,  SIGHUP, SIGQUIT,
                                SIGUSR1, SIGUSR2, SIGPIPE, SIGXFSZ};
@@ -21,10 +21,10 @@ static void held_signals(sigset_t *set)
         sigaddset(set, *number);
 }
 
-void program_hold_signals(void)
+void program_block_signals(void)
 {
     sigset_t set;
-    held_signals(&set);
+    blocked_signals(&set);
     signal(SIGCHLD, SIG_DFL); /* were it ignored, there would be no status to take */
     sigprocmask(SIG_BLOCK, &set, NULL);
 }
@@ -129,7 +129,7 @@ bool program_exists(struct invocation *call)
 static int wait_for(pid_t child)
 {
     sigset_t set;
-    held_signals(&set);
+    blocked_signals(&set);
     int status = 0;
     while (waitpid(child, &status, WNOHANG) == 0) {
         siginfo_t info;

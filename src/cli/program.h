@@ -5,7 +5,7 @@
 #include "cli.h"
 
 /* From here on, a signal that would end this process waits to be passed to the program. */
-void program_hold_signals(void);
+void program_block_signals(void);
 /* Whether one has come that was meant to end it. */
 bool program_was_cancelled(void);
 /* Completes PATH. If the program isn't there, it says so, and sets the status as a shell would. */

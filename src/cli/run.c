@@ -133,7 +133,7 @@ bool run_program(struct invocation *call)
         config_free(session.config);
         return true;
     }
-    program_hold_signals();
+    program_block_signals();
     bool ran = open_trace_file(&session) && choose_dir(&session) && find_library(&session) &&
                use_library(&session, host);
     end_trace(&session);

@@ -212,7 +212,7 @@ static bool read_sections(struct tree *tree, struct config *config)
 }
 
 /* The setting to blame for where two kinds of element lie. */
-static const config_setting_t *culprit(struct tree *tree, int one, int other)
+static const config_setting_t *setting_to_blame(struct tree *tree, int one, int other)
 {
     static const char *const words[] = {"", "robot", "slot", "mailslot", "drive"};
     char path[40];
@@ -240,7 +240,7 @@ static bool check_addresses(struct tree *tree, const struct library_settings *li
     for (int a = ELEMENT_ROBOT; a < ELEMENT_TYPES; a++) {
         total += count[a];
         if (first[a] + count[a] > UINT16_MAX + 1U || total > UINT16_MAX)
-            return tree_fail(tree, culprit(tree, a, a),
+            return tree_fail(tree, setting_to_blame(tree, a, a),
                              "too many elements: addresses end at 65535, so "
                              "at most %u %s fit from address %u",
                              MIN(UINT16_MAX + 1U - first[a], UINT16_MAX - (total - count[a])),
@@ -250,7 +250,7 @@ static bool check_addresses(struct tree *tree, const struct library_settings *li
             int high = a + b - low;
             if (count[high] && first[low] + count[low] > first[high])
                 return tree_fail(
-                    tree, culprit(tree, low, high),
+                    tree, setting_to_blame(tree, low, high),
                     "the addresses of the %s (%u to %u) overlap those of the %s (%u to %u); "
                     "move them apart with library.first_slot, first_mailslot, first_drive or "
                     "first_robot",

@@ -102,12 +102,12 @@ static bool add_faults(struct daemon *daemon, struct error *error)
 
 bool daemon_rehearse(const struct config *config, struct error *error)
 {
-    struct daemon understudy = {.config = config};
-    struct chassis *chassis = &understudy.chassis;
+    struct daemon trial = {.config = config};
+    struct chassis *chassis = &trial.chassis;
     chassis->library = library_create(&config->library);
     chassis->target = target_create(1 + config->library.count[ELEMENT_DRIVE]);
     config_add_initial_cartridges(config, chassis->library);
-    bool good = state_dir_check_group(config->group, error) && add_faults(&understudy, error) &&
+    bool good = state_dir_check_group(config->group, error) && add_faults(&trial, error) &&
                 discs_check(config, error);
     if (good)
         warn_of_cut_serials(&config->library);
@@ -129,7 +129,7 @@ static bool take_addresses(struct daemon *daemon, struct error *error)
         return false;
     daemon->socket = link_bind(daemon->dir->path, daemon->dir->fd, error);
     daemon->has_socket_file = daemon->socket >= 0;
-    return daemon->has_socket_file && state_dir_guard(daemon->dir, LINK_SOCKET, 0660, error);
+    return daemon->has_socket_file && state_dir_set_mode(daemon->dir, LINK_SOCKET, 0660, error);
 }
 
 /* A start's one commit. It comes after everything that the settings could make fail. */

@@ -36,6 +36,6 @@ bool http_token_load(const struct state_dir *dir, char token[HTTP_TOKEN_SIZE], s
                     "%s/" TOKEN_FILE
                     " is damaged, or is another user's; remove it, and a new token is drawn",
                     dir->path);
-    return state_dir_guard(dir, TOKEN_FILE, 0660, error) &&
+    return state_dir_set_mode(dir, TOKEN_FILE, 0660, error) &&
            (status.st_size > 0 || draw(dir, fd, token, error));
 }

@@ -86,8 +86,8 @@ static bool holds_only_our_files(const struct state_dir *dir)
     return only;
 }
 
-bool state_dir_guard(const struct state_dir *dir, const char *name, mode_t mode,
-                     struct error *error)
+bool state_dir_set_mode(const struct state_dir *dir, const char *name, mode_t mode,
+                        struct error *error)
 {
     if ((dir->shared && fchownat(dir->fd, name, (uid_t)-1, dir->group, 0) != 0) ||
         fchmodat(dir->fd, name, dir->shared ? mode : mode & S_IRWXU, 0) != 0)
@@ -142,8 +142,8 @@ bool state_dir_share(const struct state_dir *dir, struct error *error)
         share_entries(dir, dir->cartridges_fd, ".", 0);
     bool ours =
         fstat(dir->fd, &status) == 0 && status.st_uid == geteuid() && !(status.st_mode & S_ISVTX);
-    return (!ours || !holds_only_our_files(dir) || state_dir_guard(dir, ".", 0750, error)) &&
-           state_dir_guard(dir, CARTRIDGES_FOLDER, S_ISGID | 0750, error);
+    return (!ours || !holds_only_our_files(dir) || state_dir_set_mode(dir, ".", 0750, error)) &&
+           state_dir_set_mode(dir, CARTRIDGES_FOLDER, S_ISGID | 0750, error);
 }
 
 /* A folder that we may not read is not one that we made. */

@@ -29,7 +29,7 @@ int link_connect(const char *dir)
 enum { HELLO_SECONDS = 10 };
 
 /* So that a library that is frozen counts as one that is away. */
-static void set_patience(int fd, time_t seconds)
+static void set_receive_timeout(int fd, time_t seconds)
 {
     if (fd >= 0)
         setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){seconds, 0},
@@ -56,7 +56,7 @@ int link_open(const char *dir, const char *host, struct link_request hello,
     struct link_response response = {0};
     int fd = link_connect(dir);
     hello.kind = LINK_HELLO;
-    set_patience(fd, HELLO_SECONDS);
+    set_receive_timeout(fd, HELLO_SECONDS);
     if (fd < 0 || !link_send(fd, &hello, &(struct iovec){(char *)host, strlen(host)}, 1, -1) ||
         !link_receive(fd, &response, &(struct iovec){text, sizeof text - 1}, 1))
         error_set(error, FAILED, "no library answers in %s: %s", dir, strerror(errno));
@@ -66,7 +66,7 @@ int link_open(const char *dir, const char *host, struct link_request hello,
         close_fd(&fd);
         return -1;
     }
-    set_patience(fd, 0);
+    set_receive_timeout(fd, 0);
     if (layout)
         read_layout(&response, text, layout);
     return fd;

@@ -292,7 +292,7 @@ void link_serve(int socket, void *services)
         continue;
     if (connection.backstore)
         backstore_stop(connection.backstore);
-    else if (connection.nexus && (connection.hello.flags & LINK_ANCHOR))
+    else if (connection.nexus && (connection.hello.flags & LINK_ENDS_NEXUS))
         nexus_lose(connection.nexus, connection.hello.lun);
     if (connection.nexus)
         nexus_detach(connection.nexus);

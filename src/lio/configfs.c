@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-int configfs_wait_for_turn(void)
+int configfs_lock(void)
 {
     int fd = open(LIO, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (fd >= 0)

@@ -203,7 +203,7 @@ bool lio_export(const char *dir, unsigned lun_count, const struct lio_export *ex
     for (unsigned i = 0; i < count; i++)
         if (!system_prepare(exports[i].fabric, error))
             return false;
-    int turn = configfs_wait_for_turn();
+    int lock = configfs_lock();
     sigset_t all;
     sigset_t before;
     /* Unexport couldn't tell what an interrupted export left from somebody else's. */
@@ -214,7 +214,7 @@ bool lio_export(const char *dir, unsigned lun_count, const struct lio_export *ex
     if (plan.changes.failed)
         changes_take_back(&plan.changes);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    close_fd(&turn);
+    close_fd(&lock);
     names_free(&plan.changes.made);
     if (plan.new_devices && !plan.changes.failed)
         system_await_udev();

@@ -19,7 +19,7 @@ struct change_set {
 
 /* configfs.c */
 /* Keeps other exports and unexports waiting until the result is closed. */
-int configfs_wait_for_turn(void);
+int configfs_lock(void);
 /* Returns whether the folder is new. */
 bool configfs_make(struct change_set *changes, char path[LIO_PATH_SIZE], const char *format, ...)
     PRINTF(3, 4);

@@ -60,13 +60,13 @@ static void clear_group(struct change_set *changes, const char *dir, char *group
 bool lio_unexport(const char *dir, struct error *error)
 {
     struct change_set changes = {error};
-    int turn = configfs_wait_for_turn();
+    int lock = configfs_lock();
     if (!runner_answers())
         abandon_backstores(dir);
     AUTO_GLOB groups = configfs_matching(LIO "/*/*/tpgt_*");
     for (size_t i = 0; i < groups.gl_pathc; i++)
         clear_group(&changes, dir, groups.gl_pathv[i]);
     remove_backstores(&changes, dir);
-    close_fd(&turn);
+    close_fd(&lock);
     return !changes.failed;
 }

@@ -26,7 +26,7 @@ static void visit_portal(const char *url, const char *name, bool logs_out)
 static void visit_socket(const char *dir, const char *name)
 {
     struct error error = {0};
-    struct link_request hello = {.flags = LINK_ANCHOR, .argument = TRANSPORT_LIO};
+    struct link_request hello = {.flags = LINK_ENDS_NEXUS, .argument = TRANSPORT_LIO};
     struct link_request request = {.kind = LINK_COMMAND, .cdb = {PREVENT}};
     struct link_response response = {0};
     AUTO_CLOSE int fd = link_open(dir, name, hello, NULL, &error);

@@ -118,7 +118,7 @@ static void what_is_no_ring_is_refused(void **state)
 static void only_the_end_of_an_anchor_is_the_loss_of_its_host(void **state)
 {
     struct rig *rig = peer_serve(state, "");
-    AUTO_CLOSE int anchor = open_as(rig, "a", LINK_ANCHOR);
+    AUTO_CLOSE int anchor = open_as(rig, "a", LINK_ENDS_NEXUS);
     AUTO_CLOSE int plain = open_as(rig, "a", 0);
     ask(plain, (struct link_request){.kind = LINK_COMMAND,
                                      .cdb = {OP_PREVENT_ALLOW_MEDIUM_REMOVAL, 0, 0, 0, 1}});
