@@ -110,14 +110,14 @@ struct slot_list {
     struct slot_summary *slots;
     size_t count;
 };
-struct survey {
+struct status_summary {
     json_t *rest;
     struct slot_list storage, mail;
     size_t shelved;
 };
-bool survey_take(struct invocation *call, struct survey *survey);
-void survey_free(struct survey *survey);
-#define AUTO_SURVEY __attribute__((cleanup(survey_free))) struct survey
+bool summary_fetch(struct invocation *call, struct status_summary *summary);
+void summary_free(struct status_summary *summary);
+#define AUTO_STATUS_SUMMARY __attribute__((cleanup(summary_free))) struct status_summary
 
 static inline const char *text_of(const json_t *object, const char *key)
 {

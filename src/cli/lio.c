@@ -63,11 +63,11 @@ static bool export_all(struct invocation *call, const struct config *config,
     if (count == 0)
         return call_option(call, "config") ||
                FAIL_USAGE(&call->error, "name the settings with -c FILE");
-    AUTO_SURVEY survey = {0};
-    if (!need_root(call) || !survey_take(call, &survey))
+    AUTO_STATUS_SUMMARY summary = {0};
+    if (!need_root(call) || !summary_fetch(call, &summary))
         return false;
     AUTO_FREE char *dir = real_dir_of(call);
-    unsigned luns = 1 + (unsigned)json_array_size(json_object_get(survey.rest, "drives"));
+    unsigned luns = 1 + (unsigned)json_array_size(json_object_get(summary.rest, "drives"));
     return lio_export(dir, luns, exports, count, &config->iscsi, &call->error);
 }
 

@@ -145,38 +145,38 @@ static void print_drives(json_t *drives)
     }
 }
 
-struct shelf {
+struct slot_group {
     const struct slot_summary *slots;
     size_t count, first_number;
     json_t *out; /* the numbers of the magazines that are */
 };
 
-static void list_slots(const struct shelf *shelf)
+static void list_slots(const struct slot_group *group)
 {
     size_t width = 8;
-    for (size_t i = 0; i < shelf->count; i++)
-        width = MAX(width, strlen(shelf->slots[i].barcode));
+    for (size_t i = 0; i < group->count; i++)
+        width = MAX(width, strlen(group->slots[i].barcode));
     size_t columns = SCREEN_WIDTH / (width + 5);
-    for (size_t i = 0; i < shelf->count; i++) {
-        const struct slot_summary *slot = &shelf->slots[i];
-        bool last = (i + 1) % columns == 0 || i + 1 == shelf->count;
+    for (size_t i = 0; i < group->count; i++) {
+        const struct slot_summary *slot = &group->slots[i];
+        bool last = (i + 1) % columns == 0 || i + 1 == group->count;
         enum colour colour = slot->cleaner ? CYAN : GREEN;
-        printf("%4zu%c", shelf->first_number + i, slot->out ? 'x' : ' ');
+        printf("%4zu%c", group->first_number + i, slot->out ? 'x' : ' ');
         paint(slot->barcode[0] && !slot->out ? colour : FAINT, "%-*s", last ? 0 : (int)width,
               slot->barcode[0] ? slot->barcode : "-");
         fputs(last ? "\n" : "", stdout);
     }
 }
 
-static void map_cell(const struct shelf *shelf, size_t first, size_t end)
+static void map_cell(const struct slot_group *group, size_t first, size_t end)
 {
     size_t full = 0;
     bool cleaner = false;
     bool out = false;
     for (size_t i = first; i < end; i++) {
-        full += shelf->slots[i].barcode[0] != '\0';
-        cleaner |= shelf->slots[i].cleaner;
-        out |= shelf->slots[i].out;
+        full += group->slots[i].barcode[0] != '\0';
+        cleaner |= group->slots[i].cleaner;
+        out |= group->slots[i].out;
     }
     if (out || cleaner)
         paint(out ? YELLOW : CYAN, out ? "x" : "C");
@@ -186,42 +186,42 @@ static void map_cell(const struct shelf *shelf, size_t first, size_t end)
         paint(GREEN, full == end - first ? "#" : "+");
 }
 
-static void map_slots(const struct shelf *shelf)
+static void map_slots(const struct slot_group *group)
 {
-    size_t count = shelf->count;
+    size_t count = group->count;
     size_t each = (count - 1) / ((size_t)MAP_COLUMNS * MAP_ROWS) + 1;
     for (size_t first = 0, cell = 0; first < count; first += each, cell++) {
         if (cell % MAP_COLUMNS == 0)
-            printf("%s%7zu ", cell ? "\n" : "", shelf->first_number + first);
+            printf("%s%7zu ", cell ? "\n" : "", group->first_number + first);
         fputs(cell % 10 == 0 ? " " : "", stdout);
-        map_cell(shelf, first, MIN(first + each, count));
+        map_cell(group, first, MIN(first + each, count));
     }
     paint(FAINT, "\n%9s%zu slot%s a mark: # full, + partly, . empty, C cleaner, x magazine out", "",
           each, each > 1 ? "s" : "");
     putchar('\n');
 }
 
-static void print_shelf(const char *title, const struct shelf *shelf)
+static void print_group(const char *title, const struct slot_group *group)
 {
-    size_t count = shelf->count;
+    size_t count = group->count;
     size_t full = 0;
     if (count == 0)
         return;
     for (size_t i = 0; i < count; i++)
-        full += shelf->slots[i].barcode[0] != '\0';
+        full += group->slots[i].barcode[0] != '\0';
     paint(BOLD, "\n%-10s ", title);
     printf("%zu of %zu full", full, count);
-    size_t out = json_array_size(shelf->out);
+    size_t out = json_array_size(group->out);
     for (size_t i = 0; i < MIN(out, NAMES_SHOWN); i++)
         paint(YELLOW, "; magazine %lld is out (x)",
-              json_integer_value(json_array_get(shelf->out, i)));
+              json_integer_value(json_array_get(group->out, i)));
     puts(out > NAMES_SHOWN ? "; and more" : "");
-    (count <= LISTED_SLOTS ? list_slots : map_slots)(shelf);
+    (count <= LISTED_SLOTS ? list_slots : map_slots)(group);
 }
 
-static void show_status(const struct survey *survey)
+static void show_status(const struct status_summary *summary)
 {
-    json_t *status = survey->rest;
+    json_t *status = summary->rest;
     json_t *library = json_object_get(status, "library");
     json_t *magazines = json_object_get(status, "magazines");
     paint(BOLD, "%s %s", text_of(library, "vendor"), text_of(library, "product"));
@@ -230,21 +230,21 @@ static void show_status(const struct survey *survey)
         puts(text_of(library, "portal"));
     putchar('\n');
     print_opening("Door", json_object_get(status, "door"), "LCKD");
-    if (survey->mail.count > 0)
+    if (summary->mail.count > 0)
         print_opening("Mail slot", json_object_get(status, "mailslot"), "LCKIE");
     print_changer(status);
     print_drives(json_object_get(status, "drives"));
-    print_shelf("Slots", &(struct shelf){survey->storage.slots, survey->storage.count, 1,
-                                         json_object_get(magazines, "out")});
-    print_shelf("Mail slots", &(struct shelf){survey->mail.slots, survey->mail.count,
-                                              survey->storage.count + 1, NULL});
+    print_group("Slots", &(struct slot_group){summary->storage.slots, summary->storage.count, 1,
+                                              json_object_get(magazines, "out")});
+    print_group("Mail slots", &(struct slot_group){summary->mail.slots, summary->mail.count,
+                                                   summary->storage.count + 1, NULL});
 
     json_auto_t *hosts = json_array();
     size_t index;
     json_t *nexus;
     json_array_foreach (json_object_get(status, "nexuses"), index, nexus)
         json_array_append(hosts, json_object_get(nexus, "host"));
-    size_t shelved = survey->shelved;
+    size_t shelved = summary->shelved;
     size_t faults = json_array_size(json_object_get(status, "faults"));
     paint(BOLD, "\n%-10s", "Connected");
     print_hosts(PLAIN, "", hosts);
@@ -259,9 +259,9 @@ bool run_status(struct invocation *call)
 {
     if (call_option(call, "json"))
         return run_request(call);
-    AUTO_SURVEY survey;
-    if (!survey_take(call, &survey))
+    AUTO_STATUS_SUMMARY summary;
+    if (!summary_fetch(call, &summary))
         return false;
-    show_status(&survey);
+    show_status(&summary);
     return true;
 }

@@ -37,21 +37,21 @@ static void read_slots(struct span array, struct slot_list *list)
     }
 }
 
-static void mark_magazines(struct survey *survey)
+static void mark_magazines(struct status_summary *summary)
 {
-    const json_t *magazines = json_object_get(survey->rest, "magazines");
+    const json_t *magazines = json_object_get(summary->rest, "magazines");
     const json_t *out = json_object_get(magazines, "out");
     size_t size = (size_t)number_of(magazines, "size");
     for (size_t i = 0; i < json_array_size(out); i++) {
         size_t end = (size_t)json_integer_value(json_array_get(out, i)) * size;
-        for (size_t slot = end - size; slot < MIN(end, survey->storage.count); slot++)
-            survey->storage.slots[slot].out = true;
+        for (size_t slot = end - size; slot < MIN(end, summary->storage.count); slot++)
+            summary->storage.slots[slot].out = true;
     }
 }
 
-bool survey_take(struct invocation *call, struct survey *survey)
+bool summary_fetch(struct invocation *call, struct status_summary *summary)
 {
-    *survey = (struct survey){json_object()};
+    *summary = (struct status_summary){json_object()};
     AUTO_FREE char *text = request_text(call, "status", NULL, NULL);
     if (!text)
         return false;
@@ -60,21 +60,21 @@ bool survey_take(struct invocation *call, struct survey *survey)
         char name[32];
         span_copy(key, name, sizeof name);
         if (span_is(key, "slots") || span_is(key, "mailslots"))
-            read_slots(value, span_is(key, "slots") ? &survey->storage : &survey->mail);
+            read_slots(value, span_is(key, "slots") ? &summary->storage : &summary->mail);
         else if (span_is(key, "shelf"))
-            survey->shelved = count_elements(value);
-        else if (json_object_set_new(survey->rest, name,
+            summary->shelved = count_elements(value);
+        else if (json_object_set_new(summary->rest, name,
                                      json_loadb(value.at, (size_t)(value.end - value.at),
                                                 JSON_DECODE_ANY, NULL)) != 0)
             return FAIL(&call->error, "can't read \"%s\" in the library's answer", name);
     }
-    mark_magazines(survey);
+    mark_magazines(summary);
     return true;
 }
 
-void survey_free(struct survey *survey)
+void summary_free(struct status_summary *summary)
 {
-    json_decref(survey->rest);
-    free(survey->storage.slots);
-    free(survey->mail.slots);
+    json_decref(summary->rest);
+    free(summary->storage.slots);
+    free(summary->mail.slots);
 }
