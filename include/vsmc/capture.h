@@ -39,7 +39,7 @@ char *capture_settings(const struct captured_replies *changer,
                        struct captured_replies *const *drives, size_t drive_count,
                        struct error *error);
 /* Settings with no serial get a random one. This gives them the device's serials instead. */
-void capture_lend_serials(const struct captured_replies *changer,
+void capture_copy_serials(const struct captured_replies *changer,
                           struct library_settings *settings);
 /* Writes a line for each field that differs. Returns how many do. */
 size_t capture_compare(const struct captured_replies *device,

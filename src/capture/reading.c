@@ -70,7 +70,8 @@ struct identity_overrides captured_drive_identity(const struct captured_replies 
 }
 
 /* A profile may put something before the serial in page 80h, or after it. */
-static void lend_changers(const struct captured_replies *changer, struct library_settings *settings)
+static void copy_changer_serial(const struct captured_replies *changer,
+                                struct library_settings *settings)
 {
     const struct identity_overrides overrides = captured_identity(changer);
     const struct bytes *answered = captured_find(&changer->vpd_pages, 0x80, 0);
@@ -87,11 +88,11 @@ static void lend_changers(const struct captured_replies *changer, struct library
     settings->overrides.naa = settings->overrides.naa ? settings->overrides.naa : overrides.naa;
 }
 
-void capture_lend_serials(const struct captured_replies *changer, struct library_settings *settings)
+void capture_copy_serials(const struct captured_replies *changer, struct library_settings *settings)
 {
     if (settings->overrides.serial[0])
         return;
-    lend_changers(changer, settings);
+    copy_changer_serial(changer, settings);
     for (unsigned drive = 0; drive < settings->count[ELEMENT_DRIVE]; drive++) {
         struct identity_overrides *overrides = &settings->drives[drive].overrides;
         struct identity_overrides seen = captured_drive_identity(changer, drive);

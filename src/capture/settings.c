@@ -149,11 +149,11 @@ static void write_preamble(FILE *out, const struct captured_replies *changer,
 static void write_profile(FILE *out, const struct captured_replies *changer,
                           const struct profile *like)
 {
-    static const struct page alive[] = {{0x0d}, {0x12}, {0x14}, {0x15}, {0x2e}};
+    static const struct page live_pages[] = {{0x0d}, {0x12}, {0x14}, {0x15}, {0x2e}};
     struct device_model usual = like->device;
     const struct bytes *capabilities = captured_find(&changer->mode_pages, 0x1f, 0);
     const struct bytes *locks = captured_find(&changer->mode_pages, 0x1f, 0x41);
-    usual.log_pages = (struct pages){alive, COUNT(alive)};
+    usual.log_pages = (struct pages){live_pages, COUNT(live_pages)};
     if (capabilities && capabilities->size >= 16)
         usual.commands.actions[OP_EXCHANGE_MEDIUM] =
             get_be32(capabilities->data + 12) ? UINT32_MAX : 0;

@@ -84,11 +84,11 @@ static unsigned repeat_empty_slot(struct report *report, struct place place, siz
            !library_slot_is_out(library, place.index + 1 + count))
         count++;
 
-    uint8_t *model = reply->data + reply->length - size;
+    uint8_t *original = reply->data + reply->length - size;
     for (size_t done = 1; done <= count; done *= 2)
-        memcpy(model + done * size, model, MIN(done, count + 1 - done) * size);
-    for (unsigned i = 1, address = get_be16(model); i <= count; i++)
-        put_be16(model + i * size, address + i);
+        memcpy(original + done * size, original, MIN(done, count + 1 - done) * size);
+    for (unsigned i = 1, address = get_be16(original); i <= count; i++)
+        put_be16(original + i * size, address + i);
     reply->length += count * size;
     return count;
 }

@@ -108,7 +108,7 @@ bool run_profile_compare(struct invocation *call)
     struct captured_replies *device =
         config ? replies_of(call_word(call, 0), DEVICE_CHANGER, &call->error) : NULL;
     if (device)
-        capture_lend_serials(device, &config->library);
+        capture_copy_serials(device, &config->library);
     struct captured_replies *settings = device ? replies_of_settings(config, &call->error) : NULL;
     bool good = settings != NULL;
     if (good && capture_compare(device, settings, stdout) > 0)

@@ -52,7 +52,7 @@ static void lock_drive(struct drive *drive, struct task *task)
             task_will_block(task);
         pthread_mutex_lock(&drive->lock.mutex);
     }
-    drive_look(drive);
+    drive_refresh_view(drive);
     drive->compressed_on_entry = drive->modes.compress;
 }
 
@@ -134,10 +134,10 @@ static void forget(struct lun *lun, const struct hosts *hosts)
 {
     struct drive *drive = lun->device;
     struct hosts all = preventers(lun);
-    bool holds = false;
+    bool prevents = false;
     FOR_EACH_HOST (host, &all)
-        holds |= hosts_has(hosts, host);
-    if (!holds)
+        prevents |= hosts_has(hosts, host);
+    if (!prevents)
         return;
     lock_drive(drive, NULL);
     flush_unasked(drive);

@@ -123,7 +123,7 @@ static inline struct drive_host *drive_host_of(struct drive *drive, const struct
 
 /* mount.c */
 /* Looks at the library, and follows a change of cartridge. */
-void drive_look(struct drive *drive);
+void drive_refresh_view(struct drive *drive);
 /* Has the inventory note that the cartridge has files, once it has. */
 void drive_mark_written(struct drive *drive);
 bool drive_park_for_robot(struct drive_lock *lock, struct error *error);

@@ -33,7 +33,7 @@ void drive_park(struct drive *drive)
     drive_park_for_robot(&drive->lock, &logged);
 }
 
-void drive_look(struct drive *drive)
+void drive_refresh_view(struct drive *drive)
 {
     const struct drive_view *view = &drive->view;
     chassis_view(drive->chassis, drive->number, &drive->view);
@@ -128,7 +128,7 @@ static void unload(struct task *task)
     struct verdict verdict =
         drive_element_unload(chassis_lock(drive->chassis), drive->number, GUARD_UNLOAD);
     chassis_finish(drive->chassis, task);
-    drive_look(drive); /* so that a key which ends with the unload is gone at once */
+    drive_refresh_view(drive); /* so that a key which ends with the unload is gone at once */
     if (verdict.refusal == REFUSED_PREVENTED)
         drive->alerts |= ALERT(DRIVE_ALERT_NO_REMOVAL);
     chassis_answer(drive->chassis, task, &verdict);

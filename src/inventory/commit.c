@@ -127,9 +127,9 @@ static void sync_earlier_commits(struct inventory *inventory)
 
 /* A power cut can leave good commits in the log behind a gap. Were the gap then filled with the
  * same bytes, as by the same move again, they would count once more. So the log starts afresh. */
-static void take_over(struct inventory *inventory)
+static void restart_log(struct inventory *inventory)
 {
-    inventory->accepted = true;
+    inventory->started = true;
     sqlite3_wal_checkpoint_v2(inventory->db, NULL, SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
 }
 
@@ -138,8 +138,8 @@ bool inventory_commit(struct inventory *inventory, const struct library *library
 {
     const struct journal *journal = &library->journal;
     bool stores = anything_to_store(inventory, journal);
-    if (!inventory->accepted)
-        take_over(inventory);
+    if (!inventory->started)
+        restart_log(inventory);
     if (!stores && !journal->must_sync)
         return true;
     bool stored = true;

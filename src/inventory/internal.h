@@ -17,7 +17,7 @@ struct inventory {
     bool unsynced, behind;
     bool is_new, shape_changed, awaits_initial_cartridges, old_identities, custom_settings;
     bool has_optional_tables; /* a commit has made sure that the added tables exist */
-    bool accepted;            /* a library has started on it */
+    bool started;             /* a library has started on it */
     char serial[16], model[MODEL_NAME_MAX + 1];
     unsigned count[ELEMENT_TYPES];
     struct error failure; /* the first since the transaction began */

@@ -78,9 +78,9 @@ static bool check_format(struct inventory *inventory, bool *empty, struct error 
 
 static void read_identity(struct inventory *inventory)
 {
-    uint32_t drawn;
-    random_bytes(&drawn, sizeof drawn);
-    text_format(inventory->serial, sizeof inventory->serial, "VSMC%08X", drawn);
+    uint32_t number;
+    random_bytes(&number, sizeof number);
+    text_format(inventory->serial, sizeof inventory->serial, "VSMC%08X", number);
     inventory->is_new = true;
     sqlite3_stmt *row = db_query(inventory, "SELECT * FROM library", "");
     while (db_row(inventory, row)) {
@@ -192,7 +192,7 @@ void inventory_close(struct inventory *inventory)
         return;
     FOR_EACH (entry, inventory->statements)
         sqlite3_finalize(entry->statement);
-    if (inventory->accepted)
+    if (inventory->started)
         sqlite3_db_config(inventory->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     sqlite3_close(inventory->db);
     pthread_mutex_destroy(&inventory->lock);

@@ -176,7 +176,7 @@ static struct job describe(struct session *session)
 }
 
 /* Returns NULL if the session has too much under way. */
-static struct job *enqueue(struct session *session, const struct job *model)
+static struct job *enqueue(struct session *session, const struct job *incoming)
 {
     struct job *job = NULL;
     unsigned count = 0;
@@ -184,9 +184,9 @@ static struct job *enqueue(struct session *session, const struct job *model)
     struct job **link = &session->jobs;
     for (; *link; link = &(*link)->next)
         count += ((*link)->header[0] & IMMEDIATE) != 0;
-    if (session->buffered + model->size <= SESSION_BUFFERS_MAX &&
-        (count < IMMEDIATE_MAX || !(model->header[0] & IMMEDIATE))) {
-        *link = job = memcpy(xcalloc(1, sizeof *job), model, sizeof *job);
+    if (session->buffered + incoming->size <= SESSION_BUFFERS_MAX &&
+        (count < IMMEDIATE_MAX || !(incoming->header[0] & IMMEDIATE))) {
+        *link = job = memcpy(xcalloc(1, sizeof *job), incoming, sizeof *job);
         session->buffered += job->size;
         if (job->size > 0) {
             job->buffer = session->spare;
@@ -205,20 +205,21 @@ static struct job *enqueue(struct session *session, const struct job *model)
 bool handle_command(struct session *session, bool *reading)
 {
     const struct parameters *parameters = &session->parameters;
-    struct job model = describe(session);
-    bool more_unsolicited = !(model.header[1] & FINAL) && model.writes;
-    if (model.task.tag == NO_TAG)
+    struct job incoming = describe(session);
+    bool more_unsolicited = !(incoming.header[1] & FINAL) && incoming.writes;
+    if (incoming.task.tag == NO_TAG)
         return session_hang_up(session, "a command with the reserved task tag");
-    if (model.received > model.burst_end || (model.received > 0 && !parameters->immediate_data) ||
+    if (incoming.received > incoming.burst_end ||
+        (incoming.received > 0 && !parameters->immediate_data) ||
         (more_unsolicited && parameters->initial_r2t))
         return session_hang_up(
             session,
             "it sends data that the login didn't allow, or more than its command announces");
-    struct job *job = enqueue(session, &model);
+    struct job *job = enqueue(session, &incoming);
     if (!job) {
-        model.task.status = STATUS_TASK_SET_FULL;
-        open_window(&model);
-        send_response(&model);
+        incoming.task.status = STATUS_TASK_SET_FULL;
+        open_window(&incoming);
+        send_response(&incoming);
         return receive_segment(session, NULL);
     }
     if (!receive_segment(session, job->buffer.data))

@@ -34,12 +34,12 @@ static void list_add(struct cartridge_list *list, struct cartridge *cartridge)
     list->list[list->count++] = cartridge;
 }
 
-struct cartridge *library_add(struct library *library, const struct cartridge *model)
+struct cartridge *library_add(struct library *library, const struct cartridge *prototype)
 {
     if (library->cartridge_count >= CARTRIDGES_MAX)
         return NULL;
     struct cartridge *cartridge = xcalloc(1, sizeof *cartridge);
-    *cartridge = *model;
+    *cartridge = *prototype;
     catalog_link(library, cartridge);
 
     list_add(&library->journal.created, cartridge);

@@ -69,9 +69,9 @@ static void derive_serial(const struct library_settings *settings, unsigned driv
 {
     static const char digits[] = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
     const char *library = settings->overrides.serial;
-    bool drawn = text_starts(library, "VSMC") && strlen(library) == 12 &&
-                 strspn(library + 4, "0123456789ABCDEF") == 8;
-    if (settings->old_identities || (drawn && library[4] == '0')) {
+    bool generated = text_starts(library, "VSMC") && strlen(library) == 12 &&
+                     strspn(library + 4, "0123456789ABCDEF") == 8;
+    if (settings->old_identities || (generated && library[4] == '0')) {
         char padded[SERIAL_MAX + 8];
         text_format(padded, sizeof padded, "0000000%s", library);
         text_format(out, 11, "%s%03u", padded + strlen(padded) - 7, drive);
@@ -83,7 +83,7 @@ static void derive_serial(const struct library_settings *settings, unsigned driv
     for (size_t i = 7; i > 0; i--, hash /= 36)
         stem[i] = digits[hash % 36];
     stem[0] = digits[16 + hash % 20];
-    text_format(out, 11, "%s%c%u", drawn ? library + 4 : stem, 'A' + drive / 10, drive % 10);
+    text_format(out, 11, "%s%c%u", generated ? library + 4 : stem, 'A' + drive / 10, drive % 10);
 }
 
 struct identity drive_identity(const struct library_settings *settings, unsigned drive)

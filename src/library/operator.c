@@ -75,7 +75,7 @@ static bool operator_can_reach(const struct library *library, struct place place
     return library->frame.door_open || library_slot_is_out(library, place.index);
 }
 
-static void carry(struct library *library, struct cartridge *cartridge, struct place to)
+static void move_by_hand(struct library *library, struct cartridge *cartridge, struct place to)
 {
     edit_cartridge(library, cartridge);
     cartridge->place = to;
@@ -90,7 +90,7 @@ struct verdict library_put(struct library *library, struct place place, struct c
     if (cartridge_at(library, place))
         return refuse(REFUSED_FULL, place);
     edit_element(library, place)->cartridge = cartridge;
-    carry(library, cartridge, place);
+    move_by_hand(library, cartridge, place);
     return accepted();
 }
 
@@ -104,7 +104,7 @@ struct verdict library_take(struct library *library, struct place place)
     if (library_has_fault(library, PHYSICAL_STUCK, cartridge))
         return refuse(REFUSED_STUCK, place);
     edit_element(library, place)->cartridge = NULL;
-    carry(library, cartridge, NOWHERE);
+    move_by_hand(library, cartridge, NOWHERE);
     return accepted();
 }
 

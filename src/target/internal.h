@@ -116,7 +116,8 @@ static inline bool held_by_all(uint8_t type)
     return type >= WRITE_EXCLUSIVE_ALL_REGISTRANTS;
 }
 
-static inline bool holds(const struct registrations *state, const struct registration *entry)
+static inline bool holds_reservation(const struct registrations *state,
+                                     const struct registration *entry)
 {
     return entry && state->type && (entry->holder || held_by_all(state->type));
 }

@@ -71,7 +71,7 @@ void log_temperature(struct task *task, struct log_writer *writer)
         log_bytes(writer, code, (uint8_t[]){0, 0xff}, 2);
 }
 
-static const struct log_page *kept_page(const struct lun *lun, const struct page *page)
+static const struct log_page *live_page(const struct lun *lun, const struct page *page)
 {
     for (size_t i = 0; !page->data && i < lun->ops->log_page_count; i++)
         if (lun->ops->log_pages[i].code == page->code &&
@@ -83,7 +83,7 @@ static const struct log_page *kept_page(const struct lun *lun, const struct page
 /* A persona may list a page that it gives no bytes for, and that vsmc doesn't keep. */
 static bool exists(const struct lun *lun, const struct page *page)
 {
-    return page && (page->data || kept_page(lun, page));
+    return page && (page->data || live_page(lun, page));
 }
 
 static bool has_code(const struct lun *lun, uint8_t code)
@@ -111,9 +111,9 @@ static bool add_page(struct task *task, const struct page *page)
     struct log_writer writer = {.reply = &task->reply,
                                 .first = get_be16(task->cdb + 5),
                                 .defaults = task->cdb[2] >> 6 == DEFAULT_CUMULATIVE};
-    const struct log_page *kept = kept_page(task->unit, page);
-    if (kept)
-        kept->build(task, &writer);
+    const struct log_page *live = live_page(task->unit, page);
+    if (live)
+        live->build(task, &writer);
     for (const uint8_t *at = page->data; at && at < page->data + page->size; at += 4 + at[3])
         add_parameter(&writer, get_be16(at), at[2], at + 4, at[3]);
     return writer.count > 0 || writer.first == 0 || task_bad_cdb(task, 5, WHOLE_BYTE);

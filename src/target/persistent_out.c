@@ -100,7 +100,7 @@ static bool do_reserve(struct request *request)
     const struct registrations *state = &request->state;
     if (!check_type(request))
         return false;
-    if (state->type && (!holds(state, own(request)) || state->type != request->type)) {
+    if (state->type && (!holds_reservation(state, own(request)) || state->type != request->type)) {
         task_explain(request->task, "already reserved (%s)", reservation_type_name(state->type));
         return task_conflict(request->task);
     }
@@ -110,7 +110,7 @@ static bool do_reserve(struct request *request)
 
 static bool do_release(struct request *request)
 {
-    if (!holds(&request->state, own(request)))
+    if (!holds_reservation(&request->state, own(request)))
         return true;
     if (request->task->cdb[2] != request->state.type)
         return task_fail(request->task, KEY_ILLEGAL_REQUEST,

@@ -45,7 +45,7 @@ static bool explain_persistent(struct task *task, const struct registrations *st
 {
     task_explain(task, "hosts are registered for persistent reservations");
     for (unsigned i = state->count; i-- > 0;)
-        if (holds(state, &state->list[i]))
+        if (holds_reservation(state, &state->list[i]))
             task_explain(task, "reserved by host %s (%s)", state->list[i].host,
                          reservation_type_name(state->type));
     return true;
@@ -152,7 +152,8 @@ struct reservation_info target_reservations(struct target *target, unsigned lun)
     };
     pthread_mutex_unlock(&target->lock);
     for (unsigned i = 0; i < info.registrations.count; i++)
-        info.registrations.list[i].holder = holds(&info.registrations, &info.registrations.list[i]);
+        info.registrations.list[i].holder =
+            holds_reservation(&info.registrations, &info.registrations.list[i]);
     return info;
 }
 

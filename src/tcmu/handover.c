@@ -122,7 +122,7 @@ static void let_go_of_ring(struct backstore *backstore)
         return;
     FOR_EACH (lane, backstore->lanes) {
         const struct request *request = lane->queue;
-        for (size_t i = 0; lane->busy && request->sends && i < request->part_count; i++) {
+        for (size_t i = 0; lane->busy && request->data_out && i < request->part_count; i++) {
             const uint8_t *data = request->parts[i].iov_base;
             memcpy(copy + (data - ring->memory), data, request->parts[i].iov_len);
         }

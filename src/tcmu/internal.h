@@ -10,7 +10,7 @@ struct request {
     struct request *next;
     struct task task;
     uint16_t id;
-    bool sends;
+    bool data_out;
     bool recalled; /* aborted from this side, and not by the target */
     size_t size, part_count;
     struct iovec parts[]; /* in the ring's memory */

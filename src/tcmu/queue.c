@@ -19,7 +19,7 @@ void queue_add(struct backstore *backstore, const struct ring_entry *entry)
     if (request->size > 0) { /* the ring doesn't say which way the data goes */
         const struct opcode_info *info =
             opcode_find(target_lun_type(backstore->all->target, backstore->lun), entry->cdb);
-        request->sends = info && info->direction == DATA_OUT;
+        request->data_out = info && info->direction == DATA_OUT;
     }
     struct request **link = &backstore->lanes[entry->cdb[0] == OP_INQUIRY].queue;
     while (*link)
@@ -39,8 +39,8 @@ static void copy_parts(const struct request *request, uint8_t *joined, size_t si
 {
     for (const struct iovec *part = request->parts; size > 0; part++) {
         size_t length = MIN(size, part->iov_len);
-        memcpy(request->sends ? joined : part->iov_base, request->sends ? part->iov_base : joined,
-               length);
+        memcpy(request->data_out ? joined : part->iov_base,
+               request->data_out ? part->iov_base : joined, length);
         joined += length;
         size -= length;
     }
@@ -52,12 +52,12 @@ static struct ring_answer execute(struct lane *lane, struct request *request)
     size_t size = MIN(request->size, TRANSFER_MAX);
     bool scattered = request->part_count != 1;
     uint8_t *data = scattered ? buffer_reserve(&lane->joined, size) : request->parts[0].iov_base;
-    if (request->sends && request->size > size)
+    if (request->data_out && request->size > size)
         return ring_failure(KEY_ILLEGAL_REQUEST, ASC_INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT);
-    if (request->sends && scattered)
+    if (request->data_out && scattered)
         copy_parts(request, data, size);
     task->out = data;
-    task->out_size = request->sends ? size : 0;
+    task->out_size = request->data_out ? size : 0;
     task->reply = (struct reply){data, size - task->out_size};
     target_execute(task);
     if (task->end == TASK_DROPPED) /* LIO's session can't be ended from here */
@@ -69,7 +69,7 @@ static struct ring_answer execute(struct lane *lane, struct request *request)
     if (scattered)
         copy_parts(request, data, answer.size);
     /* The kernel takes a length of 0 to mean all of the buffer. */
-    for (size_t i = 0; !request->sends && answer.size == 0 && i < request->part_count; i++)
+    for (size_t i = 0; !request->data_out && answer.size == 0 && i < request->part_count; i++)
         memset(request->parts[i].iov_base, 0, request->parts[i].iov_len);
     return answer;
 }
