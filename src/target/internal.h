@@ -92,7 +92,7 @@ extern const struct command spc_commands[];
 extern const size_t spc_command_count;
 
 /* reserve.c; the lock is held for the first three. A NULL `holder` stands for any. */
-void reserve_end(struct lun_state *unit, const struct nexus *holder);
+void reserve_end(struct lun_state *lun_state, const struct nexus *holder);
 bool reservation_conflicts(struct task *task);
 struct registration *registration_of(const struct registrations *state, const struct nexus *nexus);
 bool task_conflict(struct task *task);

@@ -79,10 +79,10 @@ static enum eviction_rank eviction_rank_of(const struct nexus *nexus,
         return STAKE_IN_USE;
     enum eviction_rank eviction_rank = is_present(nexus) ? STAKE_IDLE : STAKE_LOST;
     for (unsigned lun = 0; lun < nexus->target->lun_count; lun++) {
-        const struct lun_state *unit = &nexus->target->lun_states[lun];
-        if (unit->reserved_by == nexus)
+        const struct lun_state *lun_state = &nexus->target->lun_states[lun];
+        if (lun_state->reserved_by == nexus)
             return STAKE_IN_USE;
-        if (eviction_rank == STAKE_IDLE && registration_of(&unit->registrations, nexus))
+        if (eviction_rank == STAKE_IDLE && registration_of(&lun_state->registrations, nexus))
             eviction_rank = STAKE_REGISTERED;
     }
     return eviction_rank;

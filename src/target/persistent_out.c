@@ -214,12 +214,12 @@ static struct hosts install(struct request *request)
 {
     struct task *task = request->task;
     struct target *target = task_target(task);
-    struct lun_state *unit = task_lun_state(task);
+    struct lun_state *lun_state = task_lun_state(task);
     struct hosts removed = {{0}};
     pthread_mutex_lock(&target->lock);
     for (unsigned host = 0; host < HOSTS_MAX && target->nexuses[host]; host++) {
         struct nexus *nexus = target->nexuses[host];
-        if (!registration_of(&unit->registrations, nexus))
+        if (!registration_of(&lun_state->registrations, nexus))
             continue;
         bool kept = registration_of(&request->state, nexus);
         uint16_t code = kept ? request->to_kept : request->to_removed;
@@ -227,13 +227,13 @@ static struct hosts install(struct request *request)
         if (code && nexus != task->nexus)
             attention_add(&nexus->luns[task->lun], code);
     }
-    struct registrations old = unit->registrations;
-    unit->preemptions += request->takes_over;
-    unit->losses += request->takes_over || (old.type && !request->state.type);
-    unit->registrations = request->state;
+    struct registrations old = lun_state->registrations;
+    lun_state->preemptions += request->takes_over;
+    lun_state->losses += request->takes_over || (old.type && !request->state.type);
+    lun_state->registrations = request->state;
     request->state = old;
     int action = task->command->action;
-    unit->generation += action != PROUT_RESERVE && action != PROUT_RELEASE;
+    lun_state->generation += action != PROUT_RESERVE && action != PROUT_RELEASE;
     pthread_mutex_unlock(&target->lock);
     return removed;
 }
@@ -241,14 +241,14 @@ static struct hosts install(struct request *request)
 void spc_persistent_out(struct task *task)
 {
     struct target *target = task_target(task);
-    struct lun_state *unit = task_lun_state(task);
+    struct lun_state *lun_state = task_lun_state(task);
     struct hosts removed = {{0}};
-    pthread_mutex_lock(&unit->persistent_lock);
+    pthread_mutex_lock(&lun_state->persistent_lock);
     pthread_mutex_lock(&target->lock);
-    bool reserved = unit->reserved_by != NULL;
+    bool reserved = lun_state->reserved_by != NULL;
     struct request request = {.task = task,
                               .type = task->cdb[2] & 0x0f,
-                              .state = registrations_copy(&unit->registrations)};
+                              .state = registrations_copy(&lun_state->registrations)};
     pthread_mutex_unlock(&target->lock);
 
     bool was_stored = request.state.aptpl;
@@ -258,7 +258,7 @@ void spc_persistent_out(struct task *task)
     } else if (perform(&request) && store(&request, was_stored)) {
         removed = install(&request);
     }
-    pthread_mutex_unlock(&unit->persistent_lock);
+    pthread_mutex_unlock(&lun_state->persistent_lock);
     free(request.state.list);
 
     if (task->command->action == PROUT_PREEMPT_AND_ABORT && hosts_any(&removed)) {

@@ -89,21 +89,22 @@ bool reservation_conflicts(struct task *task)
     return explain_persistent(task, state);
 }
 
-void reserve_end(struct lun_state *unit, const struct nexus *holder)
+void reserve_end(struct lun_state *lun_state, const struct nexus *holder)
 {
-    if (unit->reserved_by && (!holder || unit->reserved_by == holder)) {
-        unit->reserved_by = NULL;
-        unit->losses++;
+    if (lun_state->reserved_by && (!holder || lun_state->reserved_by == holder)) {
+        lun_state->reserved_by = NULL;
+        lun_state->losses++;
     }
 }
 
 struct reservation_history task_reservation_history(const struct task *task)
 {
-    const struct lun_state *unit = task_lun_state(task);
+    const struct lun_state *lun_state = task_lun_state(task);
     pthread_mutex_lock(&task_target(task)->lock);
-    struct reservation_history history = {unit->reserved_by == task->nexus ||
-                                              shares_reservation(&unit->registrations, task->nexus),
-                                          unit->losses, unit->preemptions};
+    struct reservation_history history = {
+        lun_state->reserved_by == task->nexus ||
+            shares_reservation(&lun_state->registrations, task->nexus),
+        lun_state->losses, lun_state->preemptions};
     pthread_mutex_unlock(&task_target(task)->lock);
     return history;
 }
@@ -111,24 +112,24 @@ struct reservation_history task_reservation_history(const struct task *task)
 static void set_reserved(struct task *task, bool reserve)
 {
     struct target *target = task_target(task);
-    struct lun_state *unit = task_lun_state(task);
-    pthread_mutex_lock(&unit->persistent_lock);
+    struct lun_state *lun_state = task_lun_state(task);
+    pthread_mutex_lock(&lun_state->persistent_lock);
     pthread_mutex_lock(&target->lock);
-    if (unit->registrations.count > 0) {
+    if (lun_state->registrations.count > 0) {
         /* SPC-3 5.6.3: harmless for those who share the persistent reservation. */
-        if (!shares_reservation(&unit->registrations, task->nexus)) {
-            explain_persistent(task, &unit->registrations);
+        if (!shares_reservation(&lun_state->registrations, task->nexus)) {
+            explain_persistent(task, &lun_state->registrations);
             task_conflict(task);
         }
     } else if (!reserve) {
-        reserve_end(unit, task->nexus);
+        reserve_end(lun_state, task->nexus);
     } else if (reserved_by_another(task)) {
         task_conflict(task);
     } else {
-        unit->reserved_by = task->nexus;
+        lun_state->reserved_by = task->nexus;
     }
     pthread_mutex_unlock(&target->lock);
-    pthread_mutex_unlock(&unit->persistent_lock);
+    pthread_mutex_unlock(&lun_state->persistent_lock);
 }
 
 void spc_reserve(struct task *task)
@@ -144,11 +145,11 @@ void spc_release(struct task *task)
 struct reservation_info target_reservations(struct target *target, unsigned lun)
 {
     pthread_mutex_lock(&target->lock);
-    const struct lun_state *unit = &target->lun_states[lun];
+    const struct lun_state *lun_state = &target->lun_states[lun];
     struct reservation_info info = {
-        .reserved_by = unit->reserved_by ? (int)unit->reserved_by->host : -1,
-        .generation = unit->generation,
-        .registrations = registrations_copy(&unit->registrations),
+        .reserved_by = lun_state->reserved_by ? (int)lun_state->reserved_by->host : -1,
+        .generation = lun_state->generation,
+        .registrations = registrations_copy(&lun_state->registrations),
     };
     pthread_mutex_unlock(&target->lock);
     for (unsigned i = 0; i < info.registrations.count; i++)

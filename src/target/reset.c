@@ -7,12 +7,12 @@
 static void lose_lun(struct nexus *nexus, unsigned number)
 {
     struct target *target = nexus->target;
-    struct lun_state *unit = &target->lun_states[number];
+    struct lun_state *lun_state = &target->lun_states[number];
     struct hosts lost = hosts_only(nexus->host);
     target_fence(target, number, &lost, NULL, NULL);
-    unit->lun->ops->forget(unit->lun, &lost);
+    lun_state->lun->ops->forget(lun_state->lun, &lost);
     pthread_mutex_lock(&target->lock);
-    reserve_end(unit, nexus);
+    reserve_end(lun_state, nexus);
     nexus->luns[number].present = false;
     attention_add(&nexus->luns[number], ASC_I_T_NEXUS_LOSS_OCCURRED);
     pthread_mutex_unlock(&target->lock);
@@ -58,15 +58,15 @@ void target_clear_tasks(struct nexus *sender, unsigned lun)
     trace_event(sender->target, sender, lun, "CLEAR TASK SET");
 }
 
-static void reset_reservations(struct target *target, struct lun_state *unit, enum reset reset)
+static void reset_reservations(struct target *target, struct lun_state *lun_state, enum reset reset)
 {
     pthread_mutex_lock(&target->lock);
-    reserve_end(unit, NULL);
+    reserve_end(lun_state, NULL);
     if (reset == RESET_POWER) {
-        unit->generation = 0;
-        if (!unit->registrations.aptpl) {
-            unit->registrations.count = 0;
-            unit->registrations.type = 0;
+        lun_state->generation = 0;
+        if (!lun_state->registrations.aptpl) {
+            lun_state->registrations.count = 0;
+            lun_state->registrations.type = 0;
         }
     }
     pthread_mutex_unlock(&target->lock);
@@ -92,13 +92,13 @@ void target_reset(struct target *target, enum reset reset, unsigned lun, struct 
     for (unsigned number = first; number < end; number++)
         target_fence(target, number, &all, sender, NULL);
     for (unsigned number = first; number < end; number++) {
-        struct lun_state *unit = &target->lun_states[number];
-        unit->lun->ops->forget(unit->lun, &all);
-        unit->lun->ops->reset(unit->lun, reset);
+        struct lun_state *lun_state = &target->lun_states[number];
+        lun_state->lun->ops->forget(lun_state->lun, &all);
+        lun_state->lun->ops->reset(lun_state->lun, reset);
         pthread_mutex_lock(&target->lock); /* the fence keeps commands out, but not another reset */
-        workspace_reset(&unit->lun->workspace, reset);
+        workspace_reset(&lun_state->lun->workspace, reset);
         pthread_mutex_unlock(&target->lock);
-        reset_reservations(target, unit, reset);
+        reset_reservations(target, lun_state, reset);
         target_attention(target, number, &notified, kinds[reset].code);
     }
     trace_event(target, sender, reset == RESET_LUN ? lun : ALL_LUNS, kinds[reset].name);
