@@ -1,5 +1,5 @@
 /* Keeping a library for as long as a command needs it. server.h describes a hold. */
-#include "cli.h"
+#include "../cli/cli.h"
 
 #include "vsmc/link.h"
 

@@ -1,5 +1,5 @@
 /* The short answers, for a person. */
-#include "cli.h"
+#include "../cli/cli.h"
 
 void show_nexuses(json_t *list)
 {

@@ -1,5 +1,5 @@
 /* Colour and progress, for terminals only. */
-#include "cli.h"
+#include "../cli/cli.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

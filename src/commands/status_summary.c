@@ -1,5 +1,5 @@
 /* Fetches the library's status. Slots may be many, so only what is shown of each is kept. */
-#include "cli.h"
+#include "../cli/cli.h"
 
 #include <stdlib.h>
 

@@ -1,5 +1,5 @@
 /* Finding the library, and sending it the operator's requests. */
-#include "cli.h"
+#include "../cli/cli.h"
 
 #include "vsmc/disc.h"
 #include "vsmc/link.h"

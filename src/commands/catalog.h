@@ -2,10 +2,10 @@
  * For the `vsmc cartridge` commands that read cartridges. They do so in this process, and change
  * nothing, so they neither need the library nor slow it.
  */
-#ifndef VSMC_CLI_CATALOG_H
-#define VSMC_CLI_CATALOG_H
+#ifndef VSMC_COMMANDS_CATALOG_H
+#define VSMC_COMMANDS_CATALOG_H
 
-#include "cli.h"
+#include "../cli/cli.h"
 
 #include "vsmc/tape.h"
 

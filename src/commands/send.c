@@ -1,5 +1,5 @@
 /* `vsmc send`: one SCSI command, for a test that must not depend on the client that it tests. */
-#include "cli.h"
+#include "../cli/cli.h"
 
 #include "vsmc/link.h"
 

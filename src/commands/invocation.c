@@ -1,5 +1,5 @@
 /* What a command was given. */
-#include "cli.h"
+#include "../cli/cli.h"
 
 #include <ctype.h>
 
