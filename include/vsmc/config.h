@@ -116,12 +116,5 @@ uint8_t *hex_parse(const char *text, size_t *size, struct error *error);
 
 /* A whole text file, or standard input for "-", as UTF-8 with plain line ends. */
 char *text_file_read(const char *path, size_t limit, struct error *error);
-/* Settings that reproduce the first `mtx status` in a text. `name` is for messages. */
-char *settings_from_mtx(const char *name, const char *text, struct error *error);
-/* Settings for a library that mhVTL's folder describes. Number UNSET is its first. */
-char *settings_from_mhvtl(const char *folder, unsigned number, struct error *error);
-/* The same from the texts of device.conf, and of the contents file, which may be NULL. */
-char *settings_from_mhvtl_texts(const char *devices, const char *contents, unsigned number,
-                                struct error *error);
 
 #endif

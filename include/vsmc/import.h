@@ -4,6 +4,16 @@
 
 #include "vsmc/config.h"
 
+/* Reproduces the first output of `mtx status` in `text`. Messages call the text `name`. */
+char *settings_from_mtx(const char *name, const char *text, struct error *error);
+/* Reproduces one of the libraries in mhVTL's configuration folder. A `number` of UNSET chooses the
+ * first. */
+char *settings_from_mhvtl(const char *folder, unsigned number, struct error *error);
+/* Like settings_from_mhvtl(), but takes the texts of device.conf and library_contents.N instead of
+ * reading them. `contents` may be NULL. */
+char *settings_from_mhvtl_texts(const char *devices, const char *contents, unsigned number,
+                                struct error *error);
+
 struct imported_cartridge {
     struct place place;
     unsigned source;             /* as mtx counts; 0 is unknown */

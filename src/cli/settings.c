@@ -1,6 +1,8 @@
 /* `vsmc config`. */
 #include "cli.h"
 
+#include "vsmc/import.h"
+
 #include <errno.h>
 #include <netinet/in.h>
 

@@ -2,6 +2,8 @@
  * settings that vsmc accepts. */
 #include "support/fuzz.h"
 
+#include "vsmc/import.h"
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct input input = {data, size};

@@ -1,6 +1,8 @@
 /* `vsmc config from-mtx`. Whatever it prints must be settings that vsmc accepts. */
 #include "support/fuzz.h"
 
+#include "vsmc/import.h"
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct error error;
