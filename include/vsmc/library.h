@@ -285,9 +285,9 @@ void library_undo(struct library *library);
 struct cartridge cartridge_blank(const char *barcode, const char *label,
                                  const struct drive_model *drive);
 struct cartridge *library_find(const struct library *library, const char *barcode);
-/* Adds a copy of `model` at its place, which must exist and be empty. NULL if there are too many.
- */
-struct cartridge *library_add(struct library *library, const struct cartridge *model);
+/* Adds a copy of `prototype` at its place, which must be the shelf or an empty element. Returns the
+ * copy, which the library owns, or NULL if there are CARTRIDGES_MAX already. */
+struct cartridge *library_add(struct library *library, const struct cartridge *prototype);
 void library_delete(struct library *library, struct cartridge *on_the_shelf);
 void library_protect(struct library *library, struct cartridge *cartridge, bool protect);
 void library_mark_written(struct library *library, struct cartridge *cartridge);

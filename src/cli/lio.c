@@ -117,7 +117,6 @@ bool run_doctor(struct invocation *call)
         problems += !finding->good && finding->needed;
     }
     fflush(stdout);
-    return problems == 0 ||
-           FAIL(&call->error, "%u of the things that the LIO path needs %s missing", problems,
-                problems == 1 ? "is" : "are");
+    return problems == 0 || FAIL(&call->error, "%u of the things that LIO needs %s missing",
+                                 problems, problems == 1 ? "is" : "are");
 }

@@ -14,10 +14,10 @@ enum { NOT_RUNNABLE = 126, NOT_FOUND = 127, BY_SIGNAL = 128 }; /* as in the shel
 
 static void blocked_signals(sigset_t *set)
 {
-    static const int held[] = {SIGCHLD, SIGTERM, SIGINT,  SIGHUP, SIGQUIT,
-                               SIGUSR1, SIGUSR2, SIGPIPE, SIGXFSZ};
+    static const int blocked[] = {SIGCHLD, SIGTERM, SIGINT,  SIGHUP, SIGQUIT,
+                                  SIGUSR1, SIGUSR2, SIGPIPE, SIGXFSZ};
     sigemptyset(set);
-    FOR_EACH (number, held)
+    FOR_EACH (number, blocked)
         sigaddset(set, *number);
 }
 

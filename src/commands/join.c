@@ -8,7 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-static int lack(const char *dir, int cause, struct error *error)
+static int fail_to_reach(const char *dir, int cause, struct error *error)
 {
     bool absent = cause == ENOENT || cause == ECONNREFUSED || cause == ECONNRESET ||
                   cause == EPIPE || cause == ENOTDIR;
@@ -29,20 +29,20 @@ static int lack(const char *dir, int cause, struct error *error)
 int request_connect(const char *dir, struct error *error)
 {
     int fd = link_connect(dir);
-    return fd >= 0 ? fd : lack(dir, errno, error);
+    return fd >= 0 ? fd : fail_to_reach(dir, errno, error);
 }
 
 /* Any answer will do: version 0.1.0 knows no holds, and calls this a bad request. */
 int client_join(const char *dir, struct error *error)
 {
-    enum { PATIENCE_SECONDS = 10 };
+    enum { TIMEOUT_SECONDS = 10 };
     struct link_request request = {.kind = LINK_CONTROL, .flags = LINK_JOIN};
     struct link_response response;
     int ends[2] = {-1, -1};
     AUTO_CLOSE int fd = request_connect(dir, error);
     if (fd < 0)
         return -1;
-    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){PATIENCE_SECONDS, 0},
+    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){TIMEOUT_SECONDS, 0},
                sizeof(struct timeval));
     bool held = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 &&
                 link_send(fd, &request, NULL, 0, ends[1]) &&
@@ -51,7 +51,7 @@ int client_join(const char *dir, struct error *error)
     if (held)
         return ends[0];
     close_fd(&ends[0]);
-    return lack(dir, errno, error);
+    return fail_to_reach(dir, errno, error);
 }
 
 bool hold_release(int client_fd)
@@ -65,9 +65,9 @@ bool hold_release(int client_fd)
 
 bool wait_for_directory(unsigned *tries)
 {
-    enum { PAUSE_MS = 10, PATIENCE_MS = 60000, NOTICE_MS = 3000 };
+    enum { PAUSE_MS = 10, TIMEOUT_MS = 60000, NOTICE_MS = 3000 };
     if (++*tries == NOTICE_MS / PAUSE_MS)
         say_line("waiting for another process to let go of the state directory");
     poll(NULL, 0, PAUSE_MS);
-    return *tries < PATIENCE_MS / PAUSE_MS;
+    return *tries < TIMEOUT_MS / PAUSE_MS;
 }

@@ -80,7 +80,7 @@ static bool is_uneventful(json_t *drive)
            !is_reserved(json_object_get(drive, "reservation"));
 }
 
-static bool clients_incompatible(json_t *drive)
+static bool holds_incompatible(json_t *drive)
 {
     const char *kind = text_of(json_object_get(drive, "cartridge"), "kind");
     size_t index;
@@ -107,7 +107,7 @@ static void print_drive(json_t *drive)
     if (!json_is_null(position))
         printf(", file %lld, block %lld", number_of(position, "file"),
                number_of(position, "block"));
-    if (clients_incompatible(drive))
+    if (holds_incompatible(drive))
         paint(RED, "; incompatible with the drive");
     if (flag_of(drive, "encrypts") || flag_of(drive, "decrypts"))
         paint(CYAN, flag_of(drive, "encrypts") ? "; encrypts" : "; decrypts only");

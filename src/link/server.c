@@ -76,7 +76,7 @@ static bool hello(struct connection *connection)
     struct error error;
     if (connection->nexus ||
         (request->argument != TRANSPORT_RUN && request->argument != TRANSPORT_LIO))
-        return malformed(connection, "a second HELLO, or an unknown path");
+        return malformed(connection, "a second HELLO, or an unknown transport");
     const char *name = (const char *)connection->out.data;
     connection->nexus = target_attach(target, (enum transport)request->argument, name,
                                       request->flags & LINK_SCANNED, &error);
@@ -213,7 +213,7 @@ static bool take_ring(struct connection *connection)
                                      connection->socket};
     struct error error;
     if (connection->backstore)
-        return malformed(connection, "this connection has lent a ring already");
+        return malformed(connection, "this connection has handed over a ring already");
     connection->passed = -1;
     if (connection->request.kind == LINK_CONFIGFS) {
         close_fd(&connection->configfs);

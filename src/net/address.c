@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <netdb.h>
 #include <string.h>
-#include <strings.h>
 
 bool address_parse(const char *text, struct sockaddr_storage *address, struct error *error)
 {

@@ -99,9 +99,9 @@ int st_closed(struct st *st, uint64_t token)
             result = 0;
         }
     }
-    FOR_EACH (closing, st->close_results)
-        if (closing->token == token)
-            result = closing->result;
+    FOR_EACH (entry, st->close_results)
+        if (entry->token == token)
+            result = entry->result;
     pthread_mutex_unlock(&st->lock);
     return result;
 }

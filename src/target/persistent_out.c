@@ -51,7 +51,7 @@ static bool drop_stale_entry(struct request *request)
     pthread_mutex_unlock(&target->lock);
     if (entry == state->list + state->count)
         return false;
-    log_line("LUN %u has %d registrations; host %s is away, and its is the oldest, so it gives way",
+    log_line("LUN %u has %d registrations; the oldest unused one, of host %s, is dropped",
              request->task->lun, HOSTS_MAX, entry->host);
     request->to_removed = ASC_REGISTRATIONS_PREEMPTED;
     remove_entry(state, entry);

@@ -17,12 +17,12 @@ void task_will_block(struct task *task)
 void task_admit(struct task *task)
 {
     struct target *target = task_target(task);
-    struct lun_state *unit = task_lun_state(task);
-    while (unit->fences > 0)
+    struct lun_state *lun_state = task_lun_state(task);
+    while (lun_state->fences > 0)
         pthread_cond_wait(&target->changed, &target->lock);
-    task->unit = unit->lun;
-    task->next = unit->tasks;
-    unit->tasks = task;
+    task->unit = lun_state->lun;
+    task->next = lun_state->tasks;
+    lun_state->tasks = task;
     task->nexus->luns[task->lun].present = true;
 }
 
@@ -112,11 +112,13 @@ void target_stop(struct target *target)
     pthread_mutex_unlock(&target->lock);
 }
 
-/* `running` is the task that asks, if any. Two that wait for each other would never wake. */
-static bool any_aborted(const struct lun_state *unit, const struct hosts *hosts,
+/* Whether an aborted task of these hosts has yet to end. `running` is the task that waits for that,
+ * or NULL. Such a task ignores the tasks that are waiting in target_fence() themselves, because two
+ * that waited for each other would never wake. */
+static bool any_aborted(const struct lun_state *lun_state, const struct hosts *hosts,
                         const struct task *running)
 {
-    for (const struct task *task = unit->tasks; task; task = task->next)
+    for (const struct task *task = lun_state->tasks; task; task = task->next)
         if (task->aborted && hosts_has(hosts, task->nexus->host) && !(running && task->draining))
             return true;
     return false;
@@ -146,17 +148,17 @@ unsigned target_abort(struct nexus *nexus, unsigned lun, uint64_t tag)
 void target_fence(struct target *target, unsigned lun, const struct hosts *hosts,
                   const struct nexus *sender, struct task *running)
 {
-    struct lun_state *unit = &target->lun_states[lun];
+    struct lun_state *lun_state = &target->lun_states[lun];
     pthread_mutex_lock(&target->lock);
-    unit->fences++;
+    lun_state->fences++;
     if (running) {
         running->draining = true;
         pthread_cond_broadcast(&target->changed);
     }
-    for (struct task *task = unit->tasks; task; task = task->next)
+    for (struct task *task = lun_state->tasks; task; task = task->next)
         if (task != running && hosts_has(hosts, task->nexus->host))
             task_abort_locked(task, task->nexus == sender);
-    while (any_aborted(unit, hosts, running))
+    while (any_aborted(lun_state, hosts, running))
         pthread_cond_wait(&target->changed, &target->lock);
     pthread_mutex_unlock(&target->lock);
 }

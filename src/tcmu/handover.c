@@ -39,7 +39,7 @@ static bool map_ring(struct backstore *backstore, int socket, struct error *erro
     if (fcntl(ring->fd, F_SETLK, &(struct flock){.l_type = F_WRLCK}) != 0)
         return FAIL(error, "can't lock a backstore's ring: %s", strerror(errno));
     if (poll(&(struct pollfd){socket, POLLRDHUP, 0}, 1, 0) != 0)
-        return FAIL(error, "the loan of a backstore's ring has ended");
+        return FAIL(error, "the handler has taken a backstore's ring back");
     return ring_begin(ring) || FAIL(error, "that device holds no TCMU ring");
 }
 

@@ -6,7 +6,7 @@
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
 
-static void manage(struct backstore *backstore, const struct ring_entry *entry)
+static void handle_task_management(struct backstore *backstore, const struct ring_entry *entry)
 {
     struct backstores *all = backstore->all;
     bool whole_target = entry->kind == RING_RESET_ALL;
@@ -62,7 +62,7 @@ static void read_ring(struct backstore *backstore)
             if (entry.kind == RING_COMMAND)
                 queue_add(backstore, &entry);
             else if (entry.kind != RING_NOTHING)
-                manage(backstore, &entry);
+                handle_task_management(backstore, &entry);
         }
         if (!backstore->stopping && ring_tidy(ring))
             ring_signal(ring);

@@ -1,5 +1,5 @@
-# What mtx must show and do on the default library, by whichever path it gets there. Each check
-# leaves the cartridges where it found them. Needs common.bash.
+# What mtx must show and do on the default library, by whichever transport it gets there. Each
+# check leaves the cartridges where it found them. Needs common.bash.
 #
 #   CHANGER=/dev/sg0 mtx_check_all
 #   mtx_via() { vsmc run -- "$@"; }    # redefine it where mtx needs a wrapper

@@ -35,7 +35,7 @@ teardown() {
     closed_files_are_found
 }
 
-# The library here belongs to no one: it is started and held by whichever runs are under way.
+# The library here belongs to no one: whichever runs are under way start it and keep it running.
 neighbours() {
     local job=0
     while [[ ! -e finished ]] && ((job < 5000)); do

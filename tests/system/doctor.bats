@@ -7,7 +7,7 @@ teardown() {
     library_stop
 }
 
-@test "doctor has a verdict on each thing that the LIO path needs" {
+@test "doctor has a verdict on each thing that LIO needs" {
     run vsmc doctor
     for subject in target_core_user configfs TCM-USER tcmu-runner handler_vsmc.so tcm_loop \
         iscsi_target_mod tcm_fc daemon; do

@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Faults that stay until they are mended: their sense, element bits and TapeAlert flags.
+# Faults that stay until they are cleared: their sense, element bits and TapeAlert flags.
 
 load ../lib/common
 load ../lib/author
@@ -90,7 +90,7 @@ descriptor() {
     on a mtx unload
 }
 
-@test "a bad block is a medium error at its position alone, and its data returns when mended" {
+@test "a bad block is a medium error at its position alone, and its data returns when it is cleared" {
     on a mtx load 1
     printf '%0512d' 0 1 2 >data
     on a dd if=data of=/dev/vsmc/st0 bs=512

@@ -39,7 +39,7 @@ static void bad_frames(void **state)
     } rows[] = {
         {false, {V + 1, LINK_HELLO}, WHOLE, "its version differs"},
         {false, {V, LINK_COMMAND}, WHOLE, "no HELLO before it"},
-        {false, {V, LINK_HELLO, .argument = TRANSPORT_ISCSI}, WHOLE, "an unknown path"},
+        {false, {V, LINK_HELLO, .argument = TRANSPORT_ISCSI}, WHOLE, "an unknown transport"},
         {true, {V, LINK_HELLO, .argument = TRANSPORT_RUN}, WHOLE, "a second HELLO"},
         {true, {V, 0}, WHOLE, "an unknown kind"},
         {true, {V, 200}, WHOLE, "an unknown kind"},

@@ -1,7 +1,8 @@
 # The clients' own bugs, by the version that each tool reports. The tools beside mtx report none,
 # so they go by its version.
 #
-# A range with no end is a bug that no release is known to mend. Outside its range a bug is a failure.
+# A range with no end is a bug that no release is known to fix. Outside its range a bug is a
+# failure.
 
 # tool | first version | last version | what goes wrong
 declare -A KNOWN_BUGS=(
