@@ -77,7 +77,10 @@ bool parse_switch(const char *text, bool *value);
 bool parse_size(const char *text, uint64_t *bytes);
 void format_size(char *out, size_t size, uint64_t bytes);
 int hex_digit(char c);
-/* How far a word is from another, in single-character edits. */
+/* The 64-bit FNV-1a hash. Serials and NAA names come from it, so it must never change. */
+uint64_t hash_bytes(const void *data, size_t size);
+uint64_t text_hash(const char *text);
+/* Returns how many single-character edits turn one word into the other, ignoring letter case. */
 unsigned text_distance(const char *a, const char *b);
 
 #define NEVER UINT64_MAX
@@ -86,6 +89,8 @@ uint64_t clock_ms(void);      /* monotonic */
 uint64_t clock_wall_us(void); /* since 1970 */
 /* The time left until a clock_ms() deadline, as poll() takes it. */
 int clock_timeout(uint64_t deadline_ms);
+/* pthread_cond_wait() with a clock_ms() deadline. Returns false once that has passed. */
+bool wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t deadline_ms);
 
 /* Each returns false with errno set. An early end of the stream is ECONNRESET, of a file ENODATA.
  */

@@ -39,6 +39,12 @@ int clock_timeout(uint64_t deadline_ms)
     return now >= deadline_ms ? 0 : (int)MIN(deadline_ms - now, INT_MAX);
 }
 
+bool wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t deadline_ms)
+{
+    struct timespec deadline = {(time_t)(deadline_ms / 1000), (long)(deadline_ms % 1000) * 1000000};
+    return pthread_cond_clockwait(condition, lock, CLOCK_MONOTONIC, &deadline) == 0;
+}
+
 void random_bytes(void *data, size_t size)
 {
     /* Up to 256 bytes come whole. CHAP's challenges depend on them, so there is no fallback. */

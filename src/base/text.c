@@ -173,3 +173,16 @@ bool parse_switch(const char *text, bool *value)
     }
     return false;
 }
+
+uint64_t hash_bytes(const void *data, size_t size)
+{
+    uint64_t hash = 0xcbf29ce484222325;
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ ((const uint8_t *)data)[i]) * 0x100000001b3;
+    return hash;
+}
+
+uint64_t text_hash(const char *text)
+{
+    return hash_bytes(text, strlen(text));
+}

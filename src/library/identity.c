@@ -3,16 +3,7 @@
 
 #include "vsmc/bytes.h"
 
-/* FNV-1a. */
-static uint64_t hash_of(const void *data, size_t size)
-{
-    uint64_t hash = 0xcbf29ce484222325;
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ ((const uint8_t *)data)[i]) * 0x100000001b3;
-    return hash;
-}
-
-/* udev builds its by-id links from this name. It follows from the vendor, product and serial. */
+/* The NAA name is a hash of the vendor, product and serial. udev builds its by-id links from it. */
 static uint64_t derive_naa(const struct identity *identity, unsigned oui)
 {
     enum { LOCALLY_ASSIGNED = 3, IEEE_REGISTERED = 5, VENDOR_BITS = 36 };
@@ -21,7 +12,7 @@ static uint64_t derive_naa(const struct identity *identity, unsigned oui)
     put_text(name, 8, identity->vendor);
     put_text(name + 8, 16, identity->product);
     put_text(name + 24, size - 24, identity->serial);
-    uint64_t hash = hash_of(name, size);
+    uint64_t hash = hash_bytes(name, size);
     if (oui == 0 || identity->old_identity)
         return (uint64_t)LOCALLY_ASSIGNED << 60 | (hash & UINT64_MAX >> 4);
     return (uint64_t)IEEE_REGISTERED << 60 | (uint64_t)oui << VENDOR_BITS |
@@ -79,7 +70,7 @@ static void derive_serial(const struct library_settings *settings, unsigned driv
     }
 
     char stem[9] = "";
-    uint64_t hash = hash_of(library, strlen(library));
+    uint64_t hash = text_hash(library);
     for (size_t i = 7; i > 0; i--, hash /= 36)
         stem[i] = digits[hash % 36];
     stem[0] = digits[16 + hash % 20];

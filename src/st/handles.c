@@ -4,7 +4,6 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
-#include <time.h>
 #include <unistd.h>
 
 /* What a last close came to, kept until its program has had time to ask. */
@@ -71,9 +70,7 @@ static void await_close(struct st_device *device, unsigned seconds)
     if (!device->hung_up_at)
         device->hung_up_at = clock_ms();
     uint64_t due = device->hung_up_at + 1000 * (uint64_t)seconds;
-    struct timespec deadline = {(time_t)(due / 1000), (long)(due % 1000) * 1000000};
-    while (device->token == token && pthread_cond_clockwait(&device->st->closed, &device->st->lock,
-                                                            CLOCK_MONOTONIC, &deadline) == 0)
+    while (device->token == token && wait_until(&device->st->closed, &device->st->lock, due))
         continue;
 }
 
