@@ -17,7 +17,10 @@ setup() { need chromedriver mtx sg_prevent jq; }
 # No test may meet an exception, or anything that the Content-Security-Policy stops.
 teardown() {
     browser_open about:blank
-    library_stop
+    each_of library_stop console_is_clean
+}
+
+console_is_clean() {
     webdriver POST /se/log '{"type": "browser"}' | jq -e 'map(select(.source != "network")) | debug | length == 0'
 }
 
@@ -120,7 +123,8 @@ press() {
     local colour='return getComputedStyle(document.body).backgroundColor'
     before=$(browser_run "$colour")
     browser_click '#theme'
-    [[ $(browser_run "$colour") != "$before" ]]
+    after=$(browser_run "$colour")
+    [[ $before == rgb* && $after == rgb* && $after != "$before" ]]
 }
 
 @test "it asks for the token, says when the library is away, and comes back with it" {

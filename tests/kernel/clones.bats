@@ -11,8 +11,7 @@ setup() {
 }
 
 teardown() {
-    drives_detach
-    guest_kill tgtd KILL
+    each_of drives_detach tgt_stop
 }
 
 TGT=iqn.2026-12.test.vsmc:tgt
@@ -43,6 +42,8 @@ tgt_start() {
     tgtadm --lld iscsi --mode target --op bind --tid 1 --initiator-address ALL
 }
 
+tgt_stop() { guest_kill tgtd KILL; }
+
 use_changer() { export CHANGER=$1; }
 
 @test "a capture of tgt's changer gives the same mtx status, loaderinfo and sg_inq" {
@@ -51,12 +52,17 @@ use_changer() { export CHANGER=$1; }
     tgt_start
     host=$(iscsi_login $TGT iqn.2026-12.test.vsmc:host)
     use_changer "$(scsi_device "$host" 2 sg)"
-    mtx inquiry && mtx load 3
-    vsmc profile capture "$CHANGER" "$(scsi_device "$host" 1 sg)" | tee clone.conf
+    mtx inquiry
+    mtx load 3
+    run -1 --separate-stderr vsmc profile capture "$CHANGER" "$(scsi_device "$host" 1 sg)"
+    echo "$output" >clone.conf
+    # shellcheck disable=SC2154 # run sets it
+    prints "vsmc: $CHANGER: missing: the end of an identifier of the drives (the reply is cut short)" \
+        grep ': missing: ' <<<"$stderr"
     # shellcheck disable=SC2016 # the inner shell expands it
     ask='{ mtx status && loaderinfo -f $CHANGER && sg_inq $CHANGER; } | sed "s|$CHANGER||"'
-    sh -c "$ask" >theirs
-    env -u VSMC_DIR vsmc run -c clone.conf -- sh -c "$ask" >ours
+    bash -o pipefail -c "$ask" >theirs
+    env -u VSMC_DIR vsmc run -c clone.conf -- bash -o pipefail -c "$ask" >ours
     grep 'Element 0:Full (Storage Element 3 Loaded):VolumeTag = TGT002L5' theirs
     diff theirs ours
 }

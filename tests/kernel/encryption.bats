@@ -40,6 +40,7 @@ job_went_well() {
     vsmc cartridge verify VSM001L8
     run -1 vsmc cartridge dump VSM001L8 --file 0
     contains encrypted
+    grep 'SECURITY PROTOCOL OUT' trace
     LC_ALL=C run -1 grep -D skip -rlaP 'nobody may see|\xaa{32}|(aa ?){16}' "$VSMC_DIR"* trace
 }
 
@@ -48,7 +49,6 @@ job_went_well() {
     guest_spawn trace vsmc trace
     run -0 bash job
     cp "$GUEST_DIR/trace.log" trace
-    grep 'SECURITY PROTOCOL OUT' trace
     job_went_well
 }
 

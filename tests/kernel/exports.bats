@@ -33,13 +33,15 @@ changes_nothing() {
     local before
     before=$(lio_objects)
     run "-$1" "${@:2}"
-    diff <(echo "$before") <(lio_objects)
+    prints "$before" lio_objects
 }
 
 @test "a repeated export changes nothing, a larger one adds, and unexport removes it all" {
     before=$(lio_objects)
     vsmc lio export loopback
     export_iscsi a
+    run -0 lio_objects
+    for object in /vsmc- /loopback/naa. "/acls/$INITIATOR:a/lun_0"; do contains "$object"; done
     sg_prevent "$(loop_device 0 0)"
     changes_nothing 0 vsmc lio export loopback
     changes_nothing 0 export_iscsi a
@@ -52,7 +54,7 @@ changes_nothing() {
     iscsi-inq -i "$INITIATOR:a" "iscsi://127.0.0.1/$TARGET/0"
     iscsi-inq -i "$INITIATOR:b" "iscsi://127.0.0.1/$TARGET/0"
     vsmc lio unexport
-    diff <(echo "$before") <(lio_objects)
+    prints "$before" lio_objects
     changes_nothing 0 vsmc lio unexport
 }
 
@@ -100,7 +102,7 @@ changes_nothing() {
     contains "isn't this library's; give another with --name"
     export_iscsi a --name "$TARGET-2"
     vsmc lio unexport
-    diff <(echo "$before") <(lio_objects)
+    prints "$before" lio_objects
     foreign_disk_remove "iscsi/$TARGET"
 }
 
@@ -116,7 +118,7 @@ changes_nothing() {
     vsmc lio export fc --wwpn $port --initiator $ours
     [[ -L $group/acls/$ours/lun_0/vsmc ]]
     vsmc lio unexport
-    diff <(echo "$before") <(lio_objects)
+    prints "$before" lio_objects
     rm "$group/acls/$theirs/lun_2/disk"
     rmdir "$group/acls/$theirs"{/lun_2,}
     foreign_disk_remove fc/$port
@@ -133,7 +135,7 @@ changes_nothing() {
         CHANGER=$(lsscsi -g | awk '/SECOND/ { print $NF }') mtx_check_status
         library_stop
         vsmc lio unexport -d "$BATS_TEST_TMPDIR/$directory/library"
-        diff <(echo "$before") <(lio_objects)
+        prints "$before" lio_objects
     done
     LIBRARY_PID=$first
 }
@@ -146,7 +148,7 @@ changes_nothing() {
     rm -r "$VSMC_DIR"
     cd "${VSMC_DIR%/*}"
     vsmc lio unexport -d ./library/
-    diff <(echo "$before") <(lio_objects)
+    prints "$before" lio_objects
 }
 
 # Whether a command waits in the kernel for that sg device.
@@ -168,7 +170,7 @@ unexport_despite_runner() {
     eventually has_command "$changer"
     timeout -s KILL 120 vsmc lio unexport
     wait "$waiter" && return 1
-    diff <(echo "$before") <(lio_objects)
+    prints "$before" lio_objects
     runner_stop
 }
 

@@ -21,9 +21,12 @@ teardown() {
 @test "each host has a changer and two drives, and ch and st attach cleanly" {
     run -0 lsscsi
     for host in 0 1; do
-        grep -E "mediumx +VSMC .* $(loop_device $host 0 sch) *$" <<<"$output"
-        grep -E "tape +IBM .* $(loop_device $host 1 st) *$" <<<"$output"
-        grep -E "tape +IBM .* $(loop_device $host 2 st) *$" <<<"$output"
+        device=$(loop_device $host 0 sch)
+        grep -E "mediumx +VSMC .* $device *$" <<<"$output"
+        for lun in 1 2; do
+            device=$(loop_device $host $lun st)
+            grep -E "tape +IBM .* $device *$" <<<"$output"
+        done
     done
     ((${#lines[@]} == 6))
     run -0 dmesg
@@ -62,7 +65,7 @@ teardown() {
 }
 
 @test "blocks of many sizes that are sent at once all arrive whole" {
-    local drive size writers=()
+    local drive size writer writers=()
     drive=$(loop_device 0 1)
     cd "$BATS_TEST_TMPDIR"
     mtx load 1
@@ -78,7 +81,7 @@ teardown() {
         ) 3>&- &
         writers+=($!)
     done
-    wait "${writers[@]}"
+    for writer in "${writers[@]}"; do wait "$writer"; done
     answers "$drive" GOOD 01 00 00 00 00 00
     for _ in "${writers[@]}"; do
         sg_raw --request=200000 --outfile=read "$drive" 08 02 03 0d 40 00

@@ -29,7 +29,7 @@ lacks() {
     contains "$1"
     run -1 vsmc lio export loopback
     contains "$1"
-    [[ -z $(lio_objects) ]]
+    prints '' lio_objects
 }
 
 @test "doctor and export say when tcmu-runner is stopped, or lacks the handler" {

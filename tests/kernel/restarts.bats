@@ -53,7 +53,7 @@ survives() {
     done
     touch "$MOVES.stop"
     wait "$shuffler"
-    diff <(mtx_fresh_listing 24 | barcodes) <(mtx_listing | barcodes)
+    mtx_listing | barcodes | diff <(mtx_fresh_listing 24 | barcodes) -
 }
 
 restart_runner() {
@@ -128,7 +128,7 @@ restart_library() {
     wait "$writer" && return 1
     settle "$drive"
     answers "$drive" GOOD 10 00 00 00 01 00
-    cmp <(vsmc cartridge dump VSM001L8 --file 0) <(cat block block)
+    vsmc cartridge dump VSM001L8 --file 0 | cmp - <(cat block block)
 }
 
 switches() {
@@ -137,9 +137,7 @@ switches() {
 
 stays_asleep() {
     local before
-    before=$(switches)
-    sleep 2
-    [[ $(switches) == "$before" ]]
+    before=$(switches) && sleep 2 && prints "$before" switches
 }
 
 @test "no thread of the daemon or of tcmu-runner wakes while a loopback export is idle" {

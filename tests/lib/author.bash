@@ -15,7 +15,7 @@ lacks() {
 # json_is EXPECTED FILTER VSMC_ARGUMENT...: applies a jq filter to what a command prints with --json.
 json_is() {
     local actual
-    actual=$(vsmc "${@:3}" --json | jq -rc "$2")
+    actual=$(vsmc "${@:3}" --json | jq -rc "$2") || return
     [[ $actual == "$1" ]] && return
     printf '%s is %s, expected %s\n' "$2" "$actual" "$1" >&2
     return 1

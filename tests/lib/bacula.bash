@@ -188,5 +188,5 @@ bacula_round_trip() {
     head -c 11M /dev/urandom >"$BACULA_DIR/data/large"
     cp -r "${BASH_SOURCE[0]%/*}/../../conf" "$BACULA_DIR/data"
     bacula_start && bacula_label 1-2 && bacula_backup || return
-    diff <(printf '%s\n' VSM001L8 VSM002L8) <(bacula_volumes_used) && bacula_restore
+    prints $'VSM001L8\nVSM002L8' bacula_volumes_used && bacula_restore
 }

@@ -11,6 +11,10 @@
 
 bats_require_minimum_version 1.5.0
 
+# A command that fails at the head of a pipeline fails its test. A reader that stops early, such as
+# `head` or `grep -q`, can kill a writer that has more to say, so give those a file or a string.
+set -o pipefail
+
 ROOT=$(realpath "${BASH_SOURCE[0]%/*}/../..")
 PATH=$ROOT/build:$ROOT/build/tools:$PATH:/usr/sbin:/sbin
 export LC_ALL=C.UTF-8 VSMC_DIR=${BATS_TEST_TMPDIR:-${BATS_FILE_TMPDIR-}}/library
@@ -24,11 +28,31 @@ need() {
     done
 }
 
-# contains TEXT [WITHIN]: whether the output of the last `run` has TEXT.
+# contains TEXT [WITHIN]: whether the output of the last `run` has TEXT, which can't be empty.
 contains() {
-    [[ ${2-${output-}} == *"$1"* ]] && return
+    [[ -n $1 && ${2-${output-}} == *"$1"* ]] && return
     printf 'expected: %s\nin: %s\n' "$1" "${2-${output-}}" >&2
     return 1
+}
+
+# prints TEXT COMMAND...: COMMAND succeeds, and its standard output is TEXT, apart from line ends at
+# the end. `[[ $(COMMAND) == TEXT ]]` would ignore its exit status.
+prints() {
+    local printed
+    printed=$("${@:2}") || { echo "status $? from: ${*:2}" >&2 && return 1; }
+    [[ $printed == "$1" ]] && return
+    printf 'expected: %s\nfrom: %s\ngot: %s\n' "$1" "${*:2}" "$printed" >&2
+    return 1
+}
+
+# each_of FUNCTION...: runs every one, and fails if any did. A teardown needs this, as bats takes only
+# the status of its last command.
+each_of() {
+    local step failed=0
+    for step; do
+        "$step" || { echo "$step failed with status $?" >&2 && failed=1; }
+    done
+    return "$failed"
 }
 
 # eventually COMMAND...: repeats COMMAND until it succeeds. The limit only keeps a failure short.
@@ -58,13 +82,18 @@ library_start() {
     return 1
 }
 
-# library_stop [SIGNAL]: does nothing if none is running. Fails if it didn't stop cleanly on TERM.
+# library_stop [SIGNAL]: does nothing if none is running. Fails if it didn't stop cleanly on TERM,
+# or if it had died of another signal.
 library_stop() {
-    local pid=${LIBRARY_PID-}
+    local pid=${LIBRARY_PID-} signal=${1:-TERM} ended=0
     LIBRARY_PID=
     [[ -n $pid ]] || return 0
-    kill "-${1:-TERM}" "$pid" 2>/dev/null || true
-    wait "$pid" 2>/dev/null || [[ ${1:-TERM} != TERM ]]
+    kill "-$signal" "$pid" 2>/dev/null || true
+    wait "$pid" 2>/dev/null || ended=$?
+    ((ended != 0)) || return 0
+    [[ $signal != TERM ]] && ((ended < 128 || ended == 128 + $(kill -l "$signal"))) && return
+    echo "the library ended with status $ended" >&2
+    return 1
 }
 
 # on HOST COMMAND...: runs COMMAND with the devices, as that host.

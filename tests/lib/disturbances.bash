@@ -2,7 +2,7 @@
 #
 # WRITER is the command that tape_writer runs under, if any, and WRITER_HOST that host's name.
 
-other_host() { echo "vsmc settle --as other; vsmc run --as other -- sh -c '$1'"; }
+other_host() { echo "vsmc settle --as other; vsmc run --as other -- sh -ec '$1'"; }
 
 DISTURBANCES=(
     'vsmc drive 0 offline; vsmc drive 0 online'
@@ -32,14 +32,16 @@ undisturb() {
 }
 
 # write_disturbed DEVICE NAME [STEP...]: a STEP is w, or a command. If the file is closed without
-# an error, its content is added to the file "closed".
+# an error, its content is added to the file "closed". Each vsmc command that fails, and so disturbs
+# nothing, is added to the file "refused".
 write_disturbed() {
+    local noting='vsmc() { command vsmc "$@" || echo "vsmc $*" >>refused; }'
     local step steps=() content=''
     for step in "${@:3}"; do
         if [[ $step == w ]]; then
             steps+=("<$2:${#steps[@]}>") content+=${steps[-1]}
         else
-            steps+=("!{ $step; } >>disturbances.log 2>&1")
+            steps+=("!$noting; { $step; } >>disturbances.log 2>&1")
         fi
     done
     undisturb >>disturbances.log 2>&1
@@ -61,6 +63,10 @@ closed_files_are_found() {
     ! grep -Fxvf found closed
 }
 
+each_disturbance_happened() {
+    [[ ! -e refused ]] || { cat refused disturbances.log >&2 && return 1; }
+}
+
 # survives_each DEVICE STEP...: once for each disturbance, which stands where a STEP is "x".
 survives_each() {
     local index step steps
@@ -73,5 +79,8 @@ survives_each() {
         write_disturbed "$1" "$index$*" "${steps[@]}"
     done
     write_disturbed "$1" "last$*" w w
-    grep -q '^<first' closed && grep -q '^<last' closed && closed_files_are_found
+    each_disturbance_happened
+    grep -q '^<first' closed
+    grep -q '^<last' closed
+    closed_files_are_found
 }

@@ -26,9 +26,10 @@ drives_attach() {
     export SCSI_HOST=$host CHANGER DRIVE TAPE REWINDING_TAPE
 }
 
-drives_detach() {
-    iscsi_stop
+drives_unexport() {
     guest_gone runner || vsmc lio unexport
-    runner_stop
-    library_stop
+}
+
+drives_detach() {
+    each_of iscsi_stop drives_unexport runner_stop library_stop
 }

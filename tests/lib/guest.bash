@@ -190,7 +190,7 @@ fcoe_remove() {
 }
 
 fcoe_is_gone() {
-    [[ -z $(compgen -G '/sys/class/net/fc-*/ctlr_*') ]]
+    ! compgen -G '/sys/class/net/fc-*/ctlr_*' >/dev/null
 }
 
 # scsi_device HOST LUN KIND: waits for that LUN's sg, nst, st, sch or sd device, and prints its path.

@@ -17,20 +17,26 @@ lio_setup() {
     library_start "$@"
 }
 
-# Fails if anything of ours is left in LIO, or if the kernel has complained.
+# Fails if the library doesn't stop cleanly, if anything of ours is left in LIO, or if the kernel has
+# complained.
 lio_teardown() {
     [[ ${VSMC_VM-} == 1 ]] || return 0
     [[ -z ${LIBRARY_PID-} ]] || vsmc fault clear >/dev/null
-    iscsi_stop
+    each_of iscsi_stop lio_unexport fcoe_remove library_stop lio_is_clean
+}
+
+lio_unexport() {
     vsmc lio unexport
-    fcoe_remove
-    library_stop
+}
+
+lio_is_clean() {
     tail -n 20 "$GUEST_DIR/runner.log"
-    [[ -z $(compgen -G "$LIO/core/user_*/vsmc-*") ]] && dmesg_lacks 'ring is broken|WARNING:|BUG:'
+    ! compgen -G "$LIO/core/user_*/vsmc-*" && dmesg_lacks 'ring is broken|WARNING:|BUG:'
 }
 
 dmesg_lacks() {
-    ! dmesg | grep -E "$1"
+    local messages
+    messages=$(dmesg) && ! grep -E "$1" <<<"$messages"
 }
 
 # Prints every target, portal, ACL, LUN and backstore that LIO has.
@@ -85,7 +91,8 @@ settle() {
 
 # prevented_by [HOST...]: exactly these hosts hold the changer's prevention.
 prevented_by() {
-    [[ $(vsmc nexus list | awk '$4 ~ /^changer/ { print $1 }' | sort | paste -sd ' ') == "$*" ]]
+    local hosts
+    hosts=$(vsmc nexus list | awk '$4 ~ /^changer/ { print $1 }' | sort | paste -sd ' ') && [[ $hosts == "$*" ]]
 }
 
 # Whether a command has met a fault rule.

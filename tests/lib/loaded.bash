@@ -9,14 +9,14 @@ loaded_start() {
 
 # script TEXT: runs it in bash, as the host "local", stopping at the first failure.
 script() {
-    on local bash -ec "$1"
+    on local bash -o pipefail -ec "$1"
 }
 
 # tape_holds TEXT...: the cartridge has just these files, each ended by a filemark.
 tape_holds() {
     local number=0 text
     for text; do
-        diff <(printf %s "$text") <(vsmc cartridge dump VSM001L8 --file "$number") || return
+        vsmc cartridge dump VSM001L8 --file "$number" | diff <(printf %s "$text") - || return
         ((++number))
     done
     contains "File number=$#," "$(script 'mt rewind; mt eod; mt status')"

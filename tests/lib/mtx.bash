@@ -46,7 +46,7 @@ mtx_refuses() {
 }
 
 mtx_check_status() {
-    diff <(mtx_fresh_listing "${1:-24}") <(mtx_listing)
+    mtx_listing | diff <(mtx_fresh_listing "${1:-24}") -
 }
 
 mtx_check_load_and_unload() {

@@ -2,6 +2,7 @@
 PATH=/usr/sbin:/usr/bin:/sbin:/bin
 # shellcheck source=guest.bash
 source "$(dirname "${BASH_SOURCE[0]}")/guest.bash"
+shopt -s inherit_errexit
 trap 'echo "failed at line $LINENO: $BASH_COMMAND"; journalctl -n 40 -u vsmc -u tcmu-runner' ERR
 
 # The host's policy, if it has one, would keep the package from starting its service.
@@ -24,7 +25,9 @@ find_devices() {
 }
 
 no_exports() {
-    [[ -z $(find /sys/kernel/config/target -name 'vsmc-*' -o -name 'naa.*') ]]
+    local found
+    found=$(find /sys/kernel/config/target -name 'vsmc-*' -o -name 'naa.*')
+    [[ -z $found ]]
 }
 
 reads_back() {

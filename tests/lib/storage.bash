@@ -53,7 +53,7 @@ next_read_gives() {
 # status_is FILTER VALUE: a jq filter over `vsmc status --json`.
 status_is() {
     local value
-    value=$(vsmc status --json | jq -cr "$1")
+    value=$(vsmc status --json | jq -cr "$1") || return
     [[ $value == "$2" ]] && return
     printf '%s\nexpected: %s\n     got: %s\n' "$1" "$2" "$value" >&2
     return 1
@@ -78,7 +78,7 @@ sample_blocks() {
 
 # sample_disc: likewise their disc's image.
 sample_disc() {
-    seq 10000 | head -c 4096 >image || true
+    head -c 4096 <(seq 10000) >image
 }
 
 # use_key [BYTE]: drive 0 encrypts with a key of 32 such bytes, and reads plain blocks too. Or stops.

@@ -40,9 +40,11 @@ setup_file() {
 @test "the shared objects need only libc, and export none of their own functions" {
     run -0 nm --dynamic --defined-only --just-symbols "$ROOT/build/handler_vsmc.so"
     [[ $output == handler_init ]]
-    run -0 comm -23 <(nm -D --defined-only -j "$ROOT/build/libvsmc-preload.so" | sort) \
-        <(nm -D --defined-only -j "$(gcc -print-file-name=libc.so.6)" | sed 's/@.*//' | sort -u)
-    [[ -z $output ]]
+    cd "$BATS_TEST_TMPDIR"
+    nm -D --defined-only -j "$ROOT/build/libvsmc-preload.so" | sort >ours
+    nm -D --defined-only -j "$(gcc -print-file-name=libc.so.6)" | sed 's/@.*//' | sort -u >libc
+    grep -x ioctl ours
+    prints '' comm -23 ours libc
     run -0 objdump -p "$ROOT"/build/{handler_vsmc,libvsmc-preload}.so
     [[ $(awk '$1 == "NEEDED" { print $2 }' <<<"$output" | sort -u) == libc.so.6 ]]
 }

@@ -23,7 +23,7 @@ shelve() {
 }
 
 has_its_data() {
-    [[ $(vsmc cartridge dump VSM001L8 --file 0) == data ]]
+    prints data vsmc cartridge dump VSM001L8 --file 0
 }
 
 is_an_error() {
@@ -45,7 +45,7 @@ is_an_error() {
     is_an_error "is a link to a folder that is missing"
     mv unmounted disk
     has_its_data
-    [[ $(on a dd if=/dev/vsmc/nst0 status=none) == data ]]
+    prints data on a dd if=/dev/vsmc/nst0 status=none
 }
 
 @test "so is a link to an empty mount point" {
@@ -53,7 +53,7 @@ is_an_error() {
     mkdir disk
     ln -s "$PWD/disk" "$FOLDER"
     is_an_error "its files are missing"
-    [[ -z $(ls disk) ]]
+    prints '' ls -A disk
 }
 
 @test "so is a folder that was deleted, until the cartridge is" {
@@ -100,7 +100,7 @@ is_an_error() {
 
 @test "on a full disk, a library starts although it can't note that it has a profile" {
     vsmc run --set library.profile=l700 -- true
-    sqlite3 "$VSMC_DIR/inventory.db" "DELETE FROM notes WHERE name = 'particular'"
+    prints 1 sqlite3 "$VSMC_DIR/inventory.db" "DELETE FROM notes WHERE name = 'particular'; SELECT changes()"
     disk_fails 'full *'
     start_on_failing_disk --set library.profile=l700
     has_its_data
@@ -114,6 +114,7 @@ is_an_error() {
     vsmc cartridge delete ALONE1L8
     shelve
     run -1 vsmc cartridge delete VSM001L8
+    contains "the same folder"
     rm "$VSMC_DIR/cartridges/TWIN01L8"
     vsmc cartridge delete TWIN01L8
     has_its_data
@@ -121,7 +122,9 @@ is_an_error() {
 
 @test "a file isn't closed as safe if its folder was deleted under the drive" {
     need tape_writer
-    run -1 on a sh -c "mtx load 1 && tape_writer /dev/vsmc/nst0 one '!rm -r $FOLDER' two"
+    on a mtx load 1
+    on a tape_writer /dev/vsmc/nst0 one '!true' two
+    run -1 on a tape_writer /dev/vsmc/nst0 one "!rm -r $FOLDER" two
 }
 
 @test "delete leaves a linked folder, and whatever vsmc didn't write in it" {
@@ -178,7 +181,7 @@ killed_deleting() {
 
 @test "one that is killed after it is finished, so a new cartridge inherits nothing" {
     killed_deleting '*/.deleted.*'
-    [[ -z $(ls -A "$VSMC_DIR/cartridges") ]]
+    prints '' ls -A "$VSMC_DIR/cartridges"
     run -1 vsmc cartridge dump VSM001L8
     contains "there is no cartridge"
 }

@@ -30,7 +30,7 @@ damage() {
 # clear don't count: some TapeAlert flags have names like "Invalid cleaning tape".
 decodes() {
     run -0 --separate-stderr on a "$@"
-    [[ -z ${stderr-} ]]
+    [[ -n ${output-} && -z ${stderr-} ]]
     ! grep -v ': 0$' <<<"${output-}" |
         grep -iE 'unknown|unexpected|too short|too long|bad |invalid|warning:|no ascii|>>'
 }
@@ -96,7 +96,7 @@ a_cartridges_life() {
     run -1 vsmc cartridge protect NEW001L8
     contains "NEW001L8"
     run -2 vsmc cartridge dump ../escape
-    [[ $(vsmc cartridge list) == "$before" ]]
+    prints "$before" vsmc cartridge list
 }
 
 @test "dump lists the files, and refuses one that isn't there" {
@@ -112,6 +112,7 @@ a_cartridges_life() {
     contains "--partition 1: use 0 to 0"
     run -2 vsmc cartridge dump VSM001L8 --file 0 --json
     run -1 sh -c 'vsmc cartridge dump VSM001L8 --file 0 >/dev/full'
+    contains "No space left on device"
 }
 
 @test "dump reads the partition that it is asked for" {
@@ -124,8 +125,8 @@ a_cartridges_life() {
                  printf label | sg_raw -s 5 /dev/vsmc/drive0 0a 00 00 00 05 00'
     run -0 vsmc cartridge dump VSM001L8 --partition 1
     contains "(no filemark)"
-    [[ $(vsmc cartridge dump VSM001L8 --partition 0 --json) == "[]" ]]
-    [[ $(vsmc cartridge dump VSM001L8 --partition 1 --file 0) == label ]]
+    prints "[]" vsmc cartridge dump VSM001L8 --partition 0 --json
+    prints label vsmc cartridge dump VSM001L8 --partition 1 --file 0
 }
 
 @test "verify and dump name a damaged block, and change no file" {
@@ -140,7 +141,7 @@ a_cartridges_life() {
     run -1 sh -c 'vsmc cartridge dump VSM001L8 --file 0 >saved'
     contains "block 1"
     head -c 1000 first | cmp - saved
-    [[ $(cksum "$FILES"/*) == "$before" ]]
+    prints "$before" cksum "$FILES"/*
 }
 
 @test "a disk that fails to read for a while leaves no mark on the cartridge" {

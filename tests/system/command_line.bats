@@ -26,17 +26,20 @@ COMMANDS=(serve run status door mailslot magazine import export slot drive "cart
         contains $'Example:\n  vsmc '"$command"
     done
     [ ! -e "$VSMC_DIR" ]
-    [ "$(vsmc help fault add)" = "$(vsmc fault add -h)" ]
+    run -0 vsmc help fault add
+    contains "Usage: vsmc fault add"
+    prints "$output" vsmc fault add -h
 }
 
 @test "every example is good usage" {
     need mtx
-    while read -r example; do
-        run bash -c "$example" </dev/null
-        contains "no library is running"
-    done < <(for command in status door mailslot magazine import export slot drive reset nexus fault trace; do
+    for command in status door mailslot magazine import export slot drive reset nexus fault trace; do
         vsmc "$command" --help | grep '^  vsmc '
-    done)
+    done >examples
+    while read -r example; do
+        run -1 bash -o pipefail -c "$example" </dev/null
+        contains "no library is running"
+    done <examples
     run -0 bash -c "$(vsmc run --help | grep '^  vsmc ')"
     contains etc/hosts
 }
@@ -107,6 +110,7 @@ HOSTILE=(../../escape /tmp/escape 'a b' $'a\nforged line' $'a\e[2Jb' $'a\xc2\x9b
 # harmless COMMAND...: refused in one line, with nothing that a terminal would obey.
 harmless() {
     run -2 "$@"
+    contains "vsmc: "
     lacks $'\n'
     lacks $'\e'
     lacks $'\xc2\x9b'
@@ -151,7 +155,7 @@ harmless() {
     vsmc drive 0 load VSM001L8
     vsmc settle
     vsmc send --data '68 69' 1 0a 00 00 00 02 00
-    [[ $(vsmc cartridge dump VSM001L8 --file 0) == hi ]]
+    prints hi vsmc cartridge dump VSM001L8 --file 0
     run -2 vsmc send 0 a5 00
     contains "a CDB that starts with a5 has 12 bytes"
     run -2 vsmc send 0 zz

@@ -34,5 +34,5 @@ survives() {
 
 @test "the simulated power cut does lose what was never synced" {
     run -1 rounds 25 3 never "$ROOT/build/tools/libpower.so"
-    [[ $output == "round "* ]]
+    [[ $output == "round "[1-9]*@("a move was lost"|"they aren't the first")* ]]
 }

@@ -7,7 +7,7 @@ load ../lib/author
 setup() {
     need mtx sg_dd sg_get_config iscsi-inq jq
     cd "$BATS_TEST_TMPDIR" || return
-    { head -c $((2048 * 100)) /dev/urandom && head -c $((2048 * 33)) /dev/zero; } >image
+    { head -c $((2048 * 100)) /dev/urandom; head -c $((2048 * 33)) /dev/zero; } >image
 }
 
 teardown() { library_stop; }
@@ -36,7 +36,8 @@ read_disc() {
 }
 
 @test "the settings' image is relative to them, and is needed only at the first start" {
-    mkdir sub && cp image sub/install.iso
+    mkdir sub
+    cp image sub/install.iso
     echo 'drives = ({ model = "dvd-rom"; }, {}); cartridges = ({ barcode = "D1"; image = "install.iso"; drive = 0; });' >sub/my.conf
     vsmc run -c sub/my.conf -- true
     rm sub/install.iso
@@ -51,7 +52,8 @@ read_disc() {
     printf XXXX | dd of="$VSMC_DIR/cartridges/DISC01/0.data" bs=1 seek=70000 conv=notrunc status=none
     run -1 vsmc cartridge verify DISC01
     library_start --set drive.model=dvd-rom
-    vsmc import DISC01 && vsmc drive 0 load DISC01
+    vsmc import DISC01
+    vsmc drive 0 load DISC01
     vsmc settle --as a
     run ! read_disc
     contains "1 unrecovered error"
@@ -61,7 +63,10 @@ read_disc() {
 }
 
 @test "a bad image is refused with the cause, and stores nothing" {
-    : >empty && head -c 3000 image >ragged && mkfifo pipe && truncate -s 31G huge
+    touch empty
+    head -c 3000 image >ragged
+    mkfifo pipe
+    truncate -s 31G huge
     while read -r file cause; do
         run ! vsmc cartridge create DISC01 --image "$file"
         contains "$cause"
@@ -80,7 +85,7 @@ END
     run -1 vsmc cartridge create DISC01 --image image --slot 1
     run -1 vsmc cartridge create DISC01 VSM001L8 --image image
     refused "takes no --capacity" vsmc cartridge create DISC01 --image image --capacity 1G
-    [[ -z $(ls -A "$VSMC_DIR/cartridges") ]]
+    prints '' find "$VSMC_DIR" -path '*/cartridges/*'
 }
 
 @test "a capture has the optical drive, and says what becomes of discs" {

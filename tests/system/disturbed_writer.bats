@@ -32,6 +32,7 @@ teardown() {
 
 @test "offline and online don't even interrupt a file" {
     write_disturbed /dev/vsmc/nst0 only w "${DISTURBANCES[0]}" w
+    each_disturbance_happened
     closed_files_are_found
 }
 

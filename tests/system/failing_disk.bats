@@ -22,7 +22,8 @@ start_on_mains() {
 
 # gives KEY TEXT: the last `run` ended in that sense.
 gives() {
-    contains "Sense key: $1" && contains "Additional sense: $2"
+    contains "Sense key: $1"
+    contains "Additional sense: $2"
 }
 
 move_slot_1_to_11() { cdb changer a5 00 00 00 04 00 04 0a 00 00 00 00; }
@@ -142,7 +143,9 @@ write_fails_and_recovers() {
         cp -a "$VSMC_DIR" copy
         disk_fails "read $files"
         start_on_failing_disk
-        run rewind_tape
+        : >"$VSMC_DIR.log"
+        run next_block_is first # it succeeds if only the index is unreadable
+        grep -E 'Input/output error|rebuilding' "$VSMC_DIR.log"
         disk_recovers
         library_stop
         library_start
@@ -167,11 +170,11 @@ move_fails_and_recovers() {
     run -1 vsmc import NEW001L8
     contains "nothing was changed"
     contains "$2"
-    [[ $(whereabouts) == "$before" ]]
+    prints "$before" whereabouts
     disk_recovers
     move_slot_1_to_11
     library_stop KILL
-    [[ $(whereabouts) == "${before/VSM001L8 slot 1/VSM001L8 slot 11}" ]]
+    prints "${before/VSM001L8 slot 1/VSM001L8 slot 11}" whereabouts
 }
 
 @test "a move that a full disk can't store is refused, and changes nothing" {

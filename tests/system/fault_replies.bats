@@ -17,7 +17,7 @@ teardown() {
 # replays FILE HEX: through a vendor's opcode, so that no part of the reply is the library's own.
 replays() {
     vsmc fault add --op 0xc0 --reply "$1" >/dev/null
-    diff <(echo "$2") <(reply_of a "$CHANGER" c0 00 00 00 00 00 && echo)
+    prints "$2" reply_of a "$CHANGER" c0 00 00 00 00 00
 }
 
 @test "the hex of sg_inq and sg_raw comes back byte for byte" {
@@ -47,7 +47,7 @@ replays() {
 }
 
 @test "a dump goes on where its offsets have five digits" {
-    seq 20000 | head -c 70000 | od -An -v -tx1 >hex
+    head -c 70000 <(seq 20000) | od -An -v -tx1 >hex
     vsmc fault add --op 0xc0 --reply hex
     on a sg_raw -r 70000 "$CHANGER" c0 00 00 00 00 00 >dump 2>&1
     replays dump "$(tr -d ' \n' <hex)"

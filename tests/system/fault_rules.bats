@@ -74,7 +74,7 @@ statuses() {
     library_start
     whole=$(reply_of a "$CHANGER" 12 00 00 00 ff 00)
     vsmc fault add --op inquiry --truncate 13
-    [ "$(reply_of a "$CHANGER" 12 00 00 00 ff 00)" = "${whole:0:26}" ]
+    prints "${whole:0:26}" reply_of a "$CHANGER" 12 00 00 00 ff 00
 }
 
 @test "--delay holds one command, and then runs it" {
@@ -163,8 +163,9 @@ faults = ( { op = 0x00; lun = 0; host = "a"; skip = 1; times = 2; status = "busy
 END
     library_start -c settings/faults.conf
     [ "$(statuses 4)" = "Good; Busy; Busy; Good; " ]
-    [ "$(reply_of a "$CHANGER" 25 00 00 00 00 00 00 00 00 00)" = 010203 ]
-    diff - <(vsmc fault list) <<'END'
+    prints 010203 reply_of a "$CHANGER" 25 00 00 00 00 00 00 00 00 00
+    vsmc fault list >listed
+    diff - listed <<'END'
 1: status BUSY on 0x00, lun 0, host a, skip 1; hits 2 of 2
 2: reply 3 bytes on read-capacity-10; hits 1 of 1
 3: sense 1/00/17 on move-medium, applied; hits 0 of 1

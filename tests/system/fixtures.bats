@@ -31,7 +31,7 @@ WRM001L8 slot 2" ]]
 # As version 0.1.0 reports them for this directory.
 @test "format 1: hosts know the devices by the same serials and names" {
     # shellcheck disable=SC2016 # the inner shell expands it
-run -0 on a sh -c 'for name in changer drive0 drive1; do sg_vpd --page=di /dev/vsmc/$name; done'
+    run -0 on a sh -c 'for name in changer drive0 drive1; do sg_vpd --page=di /dev/vsmc/$name; done'
     for text in VSMCAFA461A4 0x3bdebdd273d4af90 FA461A4000 0x38a25b576fa68edc FA461A4001 0x38a25c576fa6908f; do
         contains "$text"
     done
@@ -73,7 +73,7 @@ run -0 on a sh -c 'for name in changer drive0 drive1; do sg_vpd --page=di /dev/v
     next_block_is plain
     next_read_gives "Filemark detected"
     vsmc cartridge verify
-    run ! logged "rebuilding"
+    run -1 grep rebuilding "$VSMC_DIR.log"
 }
 
 @test "format 1: the attributes and the size of a partition" {

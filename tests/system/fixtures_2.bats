@@ -45,8 +45,8 @@ TEN001LA drive 1" ]]
 @test "format 2: a block of 9 MiB, an LTO-10 cartridge and a disc" {
     sample_disc
     mount_tape 2
-    cmp <(on a dd if=/dev/vsmc/nst0 bs=9M count=1 status=none) <(head -c 9M /dev/zero)
-    cmp <(vsmc cartridge dump TEN001LA --file 0) tiny
+    on a dd if=/dev/vsmc/nst0 bs=9M count=1 status=none | cmp - <(head -c 9M /dev/zero)
+    vsmc cartridge dump TEN001LA --file 0 | cmp - tiny
     settle drive2
     cdb drive2 --request=4096 --outfile=read 28 00 00 00 00 00 00 00 02 00
     cmp read image

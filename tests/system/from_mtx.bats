@@ -28,7 +28,7 @@ plain() {
 # reproduces PASTE LISTING: real mtx lists that, on the library that the paste describes.
 reproduces() {
     vsmc config from-mtx "$1" >made.conf
-    diff <(plain "$2") <(vsmc run -c made.conf -- mtx status | plain)
+    vsmc run -c made.conf -- mtx status | plain | diff <(plain "$2") -
 }
 
 @test "loaded drives, mail slots and missing barcodes come back" {
@@ -72,11 +72,11 @@ reproduces() {
 }
 
 @test "a paste means the same however it was mangled" {
-    expected=$(vsmc config from-mtx listing)
+    reproduces listing listing
     while read -r mangle; do
         echo "$mangle"
         bash -c "$mangle" <listing >pasted
-        diff <(echo "$expected") <(vsmc config from-mtx pasted)
+        vsmc config from-mtx pasted | diff made.conf -
     done <<'END'
 sed 's/$/\r/'
 sed 's/$/\r/' | iconv -t UTF-16

@@ -56,7 +56,8 @@ get() {
     json_is false .door.open status
     get 200 status
     lacks "$TOKEN"
-    [[ ${#TOKEN} == 64 && $(stat -c %a "$VSMC_DIR/panel-token") == $(stat -c %a "$VSMC_DIR/socket") ]]
+    ((${#TOKEN} == 64))
+    prints 600 stat -c %a "$VSMC_DIR/panel-token"
     library_stop
     library_start --http 0
     get 200 status
@@ -72,8 +73,9 @@ get() {
     vsmc fault add --jam
     for route in status cartridge/list nexus/list fault/list; do
         get 200 $route
+        [[ -s body ]]
         # shellcheck disable=SC2086 # its words
-        diff body <(vsmc ${route/\// } --json)
+        vsmc ${route/\// } --json | diff body -
     done
 }
 
@@ -135,16 +137,17 @@ END
 
 @test "each exit status has its HTTP status, and the command line's message" {
     on a sg_prevent "$CHANGER"
-    while read -r code words; do
+    while read -r code exit_status words; do
         post "$code" "$words"
         # shellcheck disable=SC2086 # its words
-        [[ "vsmc: $(jq -r .error body)" == $(vsmc ${words//\// } 2>&1) ]]
+        run "-$exit_status" vsmc ${words//\// }
+        prints "$output" jq -r '"vsmc: " + .error' body
     done <<'END'
-423 door/open
-409 drive/0/eject
-400 drive/9/eject
-400 door/ajar
-400 dor/open
+423 3 door/open
+409 1 drive/0/eject
+400 2 drive/9/eject
+400 2 door/ajar
+400 2 dor/open
 END
     get 405 door/open
     get 405 status --request DELETE

@@ -38,7 +38,7 @@ refused_after() {
     truncate -s 3000 "$INVENTORY"
     refused "is damaged"
     cp good "$INVENTORY"
-    seq 1000 | head -c 1024 | dd of="$INVENTORY" bs=1024 seek=2 conv=notrunc
+    head -c 1024 <(seq 1000) | dd of="$INVENTORY" bs=1024 seek=2 conv=notrunc
     refused "is damaged"
 }
 

@@ -27,7 +27,7 @@ completions() {
     [[ $(completions export CL) == CLN001L1 ]]
     [[ $(completions door -d "$VSMC_DIR" o) == open ]]
     [[ $(completions profile show msl) == "msl-g3 msl3040" ]]
-[[ -z $(completions serve -c '') ]]
+    prints '' completions serve -c ''
 }
 
 @test "the README's session gives the output that it shows" {
@@ -38,7 +38,7 @@ completions() {
     sed -n '/^```console/,/^```$/{/^```/d;p}' README.md | tail -n +2 >"$BATS_TEST_TMPDIR/shown"
     run -0 env PATH=/usr/bin:/bin build/vsmc run --as a -- \
         bash -c "$(sed -n 's/^\$ //p' "$BATS_TEST_TMPDIR/shown")"
-    diff <(sed '/^\$ /d; s/ in \/.*//' "$BATS_TEST_TMPDIR/shown") <(printf '%s\n' "$output" | sed 's/ in \/.*//')
+    printf '%s\n' "$output" | sed 's/ in \/.*//' | diff <(sed '/^\$ /d; s/ in \/.*//' "$BATS_TEST_TMPDIR/shown") -
 }
 
 @test "the manual page has every command and option" {

@@ -114,11 +114,11 @@ descriptor() {
     vsmc fault add --op inquiry --lun 2 --hang
     vsmc fault add --jam
     vsmc fault add --stuck VSM003L8
-    [ "$(vsmc fault add --jam)" = 2 ]
+    prints 2 vsmc fault add --jam
     vsmc reset power
     library_stop KILL
     library_start
-    [ "$(vsmc fault add --unreadable VSM003L8)" = 4 ]
+    prints 4 vsmc fault add --unreadable VSM003L8
     vsmc fault clear 2
-    [ "$(vsmc fault list)" = $'3: stuck VSM003L8\n4: unreadable VSM003L8' ]
+    prints $'3: stuck VSM003L8\n4: unreadable VSM003L8' vsmc fault list
 }

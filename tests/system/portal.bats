@@ -39,15 +39,17 @@ logged() {
 
 # The local address of each TCP socket of the library, as /proc writes it.
 tcp_addresses() {
-    local inode
-    for inode in $(find "/proc/$LIBRARY_PID/fd" -lname 'socket:*' -printf '%l\n' | tr -dc '0-9\n'); do
+    local inode inodes
+    inodes=$(find "/proc/$LIBRARY_PID/fd" -lname 'socket:*' -printf '%l\n' | tr -dc '0-9\n') || return
+    for inode in $inodes; do
         awk -v inode="$inode" '$10 == inode { sub(/:.*/, "", $2); print $2 }' /proc/net/tcp*
     done
 }
 
 @test "there is no portal unless it is asked for" {
     library_start
-    [[ -z $PORTAL && -z $(tcp_addresses) ]]
+    [[ -z $PORTAL ]]
+    prints '' tcp_addresses
 }
 
 @test "with only a port, the portal is on loopback" {
@@ -147,7 +149,7 @@ tcp_addresses() {
     inquire host "$SECRET" "$MUTUAL_SECRET"
     run ! inquire "$SECRET" "$MUTUAL_SECRET"
     eventually logged "wrong CHAP user or secret"
-    { vsmc status && vsmc status --json && vsmc nexus list; } >"$VSMC_DIR.shown"
+    { vsmc status; vsmc status --json; vsmc nexus list; } >"$VSMC_DIR.shown"
     run -1 grep -rlF -e "$SECRET" -e "$MUTUAL_SECRET" "$VSMC_DIR"{,.log,.shown} \
         "/proc/$LIBRARY_PID/"{cmdline,environ}
     run -2 vsmc serve --set iscsi.chap_user=host --set "iscsi.chap_secret=$SECRET"

@@ -45,7 +45,7 @@ conforms() {
     for test in $(iscsi-test-cu --list | grep -E "^($SUITES)\." | grep -v "$NEED_A_DISK"); do
         verdict "$test" "$1"
     done >"$BATS_TEST_TMPDIR/verdicts"
-    diff <(echo "$SKIPS") <(grep -vx passed "$BATS_TEST_TMPDIR/verdicts" | sort)
+    grep -vx passed "$BATS_TEST_TMPDIR/verdicts" | sort | diff <(echo "$SKIPS") -
     local passes
     passes=$(grep -cx passed "$BATS_TEST_TMPDIR/verdicts")
     echo "# LUN $1: $passes passed, $(wc -l <<<"$SKIPS") skipped" >&3

@@ -37,8 +37,10 @@ operate_once() {
     vsmc door close
     run -0 on a mtx status
     [[ $(grep -oE '(VSM|CLN)[0-9]{3}L[0-9]' <<<"$output" | sort | uniq -u | wc -l) == 11 ]]
-    library_stop || true
+    local stopped=0
+    library_stop || stopped=$?
     run -1 grep -A60 ThreadSanitizer "$VSMC_DIR.log"
+    ((stopped == 0))
 }
 
 entries() {
@@ -57,14 +59,15 @@ memory_kib() {
 @test "10,000 logins leave no descriptor, thread, memory or lock behind" {
     # With one arena and no cache of stacks, memory doesn't depend on how the threads overlapped.
     GLIBC_TUNABLES=glibc.malloc.arena_max=1:glibc.pthread.stack_cache_size=0 library_start --iscsi 0
-    local idle=("$(entries fd)" "$(entries task)") before
+    local idle=("$(entries fd)" "$(entries task)") before after
     portal_logins "$PORTAL" "$VSMC_DIR" 500
     eventually is_idle "${idle[@]}"
     before=$(memory_kib)
     portal_logins "$PORTAL" "$VSMC_DIR" 10000
     eventually is_idle "${idle[@]}"
-    echo "from $before KiB to $(memory_kib) KiB"
+    after=$(memory_kib)
+    echo "from $before KiB to $after KiB"
     # The smallest allocation, leaked once for each visit to both, would come to 625 KiB.
-    (($(memory_kib) - before < 512))
+    ((after > 0 && after - before < 512))
     vsmc door open
 }

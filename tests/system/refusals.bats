@@ -6,7 +6,7 @@ load ../lib/author
 load ../lib/storage
 
 setup() {
-    need jq mtx
+    need jq mtx sqlite3
     cd "$BATS_TEST_TMPDIR" || return
     echo 'library = { slots = 4; }; cartridges = ( { barcode = "DAT001L8"; count = 3; } );' >mine.conf
 }
@@ -16,7 +16,9 @@ teardown() {
 }
 
 leaves_nothing() {
-    run ! "$@"
+    run "$@"
+    ((status == 1 || status == 2))
+    contains "vsmc: "
     [[ ! -e $VSMC_DIR ]]
 }
 
@@ -42,10 +44,13 @@ leaves_nothing() {
 
 @test "a refused start changes nothing in a library that exists" {
     vsmc run -c mine.conf -- true
-    run -2 vsmc serve --set library.slots=9 --set faults.0.jam=true --set faults.1.stuck=NONE
+    before=$(sqlite3 "$VSMC_DIR/inventory.db" .dump)
+    contains DAT001L8 "$before"
+    refused "there is no cartridge NONE" vsmc serve --set library.slots=9 --set faults.0.jam=true --set faults.1.stuck=NONE
     run -2 vsmc cartridge create NEW001L8 --slot 9
     contains "there is no slot 9"
-    [[ -z $(vsmc run -c mine.conf -- vsmc fault list) ]]
+    prints "$before" sqlite3 "$VSMC_DIR/inventory.db" .dump
+    prints '' vsmc run -c mine.conf -- vsmc fault list
 }
 
 @test "cartridges created before the first start join those of the settings" {
@@ -53,7 +58,8 @@ leaves_nothing() {
     vsmc cartridge create DAT003L8 --capacity 1M
     run -0 vsmc run -c mine.conf -- true
     contains "DAT003L8 was created before this first start"
-    diff <(whereabouts) - <<'END'
+    whereabouts >places
+    diff - places <<'END'
 DAT001L8 slot 1
 DAT002L8 slot 3
 DAT003L8 shelf
@@ -107,7 +113,7 @@ END
 @test "settings beyond a limit are refused by its name" {
     seq -f 'k%g = 1;' 30000 >keys.conf
     refused "keys.conf:65: a group may have at most 64 keys" vsmc config check keys.conf
-    { echo 'cartridges = (' && seq -f '%g,' 400000 && echo '0);'; } >values.conf
+    { echo 'cartridges = ('; seq -f '%g,' 400000; echo '0);'; } >values.conf
     refused "more than the limit of 330000 values" vsmc config check values.conf
     printf 'library = { vendor = "%070000d"; };' 0 >long.conf
     refused "at most 65536 characters" vsmc config check long.conf
@@ -119,7 +125,7 @@ END
 }
 
 @test "a listing of the largest library is within the limits" {
-    { echo 'library = { slots = 64000; }; cartridges = (' &&
+    { echo 'library = { slots = 64000; }; cartridges = ('
         seq 64000 | sed 's/.*/{ barcode = "B&"; slot = &; capacity = "1M"; label = false; },/; $s/,$/);/'; } >large.conf
     run -0 vsmc config check large.conf
     contains "cartridges 64000"
@@ -172,7 +178,8 @@ whole_or_failed() {
     contains "ABCDEFGHIJKL01 is cut to 10 characters in the changer's list of drives"
     run -0 vsmc run --set library.profile=superloader3 --set library.serial=ABCDEFGHIJKLMNO -- true
     contains "cut to 14 characters in VPD page 80h"
-    for profile in $(vsmc profile list --json | jq -r '.profiles[].name'); do
+    profiles=$(vsmc profile list --json | jq -er '.profiles[].name')
+    for profile in $profiles; do
         run -0 env -u VSMC_DIR vsmc run --set library.profile="$profile" --set drives.0.serial=ABCDEFGHIJ -- true
         [[ -z $output ]]
     done

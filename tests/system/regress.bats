@@ -44,6 +44,7 @@ wrapper() {
     # shellcheck disable=SC2016
     wrapper bad/mtx '"$real" "$@"; exit 0'
     run -1 "$ROOT/scripts/regress" --mtx bad/mtx --profile generic --only "a failed move"
+    contains "the exit status is 0, and should be a failure"
     wrapper bad/mtx 'kill -SEGV $$'
     run -1 "$ROOT/scripts/regress" --mtx bad/mtx --profile generic --only "mtx and"
     contains "# 0 passed, 0 known,"

@@ -29,10 +29,17 @@ teardown() { library_stop; }
     [[ $output == /dev/*st[0-9]* ]]
 }
 
-@test "the machine's own devices are neither hidden nor shadowed" {
+# This machine may have no SCSI devices, so tests/kernel/st.bats does the same beside real ones.
+@test "lsscsi and /dev list what the machine has, and besides that only the library's devices" {
     need lsscsi
-    diff <(lsscsi 2>/dev/null) <(script 'lsscsi' | grep -v 'VSMC\|ULT3580')
-    diff <(ls /dev) <(script 'ls /dev' | grep -Fx -f <(ls /dev))
+    lsscsi >own
+    script lsscsi >both
+    run -1 diff --unchanged-line-format= --old-line-format='hidden %L' --new-line-format=%L own both
+    [[ ${#lines[@]} == 3 && $output == \[*mediumx*VSMC*tape*ULT3580*tape*ULT3580* ]]
+    ls /dev >own
+    script 'ls /dev' >both
+    prints '' comm -23 own both
+    comm -13 own both | grep -vx tape | tr -d 0-9 | xargs | grep -x 'nst nst sg sg sg st st vsmc'
 }
 
 @test "O_EXCL and flock keep a second program out, on one host" {

@@ -17,7 +17,7 @@ setup() {
     run -127 vsmc run -- ./missing
     contains "can't run ./missing"
     run -126 vsmc run -- ./temporary
-    [[ -z $(ls temporary) ]]
+    prints '' ls -A temporary
 }
 
 @test "a signal reaches the program, which can still use the library" {
@@ -32,7 +32,7 @@ setup() {
         wait $! || status=$?
         ((status == 7))
     done
-    [[ -z $(ls temporary) ]]
+    prints '' ls -A temporary
 }
 
 @test "the program gets its caller's input, descriptors and signal settings" {

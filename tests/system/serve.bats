@@ -26,7 +26,12 @@ teardown() {
 
 @test "core dumps are off from the first key page, even one that is refused" {
     ulimit -c hard
+    if [[ $(ulimit -c) == 0 ]]; then skip "this user's hard limit allows no core dump"; fi
     library_start
+    local limit=(prlimit --pid "$LIBRARY_PID" --core --noheadings --raw --output SOFT)
+    run -0 "${limit[@]}"
+    [[ $output != [01] ]]
     run -1 vsmc send 1 b5 20 00 10 00 00 00 00 00 04 00 00 --data "00 10 00 00"
-    [[ $(prlimit --pid "$LIBRARY_PID" --core --noheadings --raw --output SOFT) == [01] ]]
+    run -0 "${limit[@]}"
+    [[ $output == [01] ]]
 }

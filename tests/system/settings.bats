@@ -111,7 +111,7 @@ rejects() {
     for save in cat 'sed 1s/^/\xef\xbb\xbf/' 'sed s/$/\r/' 'tr \n \r' 'sed s/\x20/\xc2\xa0/g' \
         'iconv -t UTF-16' 'iconv -t LATIN1'; do
         $save <plain >saved
-        [ "$(vsmc config check saved)" = "$expected" ]
+        prints "$expected" vsmc config check saved
     done
     printf '\r\n\r\nlibrary = { slots = 0; };\r\n' | iconv -t UTF-16 >saved
     refused "saved:3: library.slots = 0" vsmc config check saved
@@ -138,17 +138,17 @@ status_with() {
 @test "a profile's defaults yield to a setting, in whichever order they come" {
     need jq
     bits='.changer | [.mvprv, .lckd, .lckie]'
-    [ "$(status_with "$bits" library.profile=scalar)" = '[true,false,false]' ]
-    [ "$(status_with "$bits" prevent.lckd=true library.profile=scalar)" = '[true,true,false]' ]
+    prints '[true,false,false]' status_with "$bits" library.profile=scalar
+    prints '[true,true,false]' status_with "$bits" prevent.lckd=true library.profile=scalar
 }
 
 @test "the default cartridges adapt to a small library, and count numbers barcodes upward" {
     need jq
     barcodes='[.slots[].cartridge.barcode]'
-    [ "$(status_with "$barcodes" library.slots=1)" = '["VSM001L8"]' ]
-    [ "$(status_with "$barcodes" library.slots=3)" = '["VSM001L8","VSM002L8","CLN001L1"]' ]
-    [ "$(status_with "$barcodes" library.slots=2 drive.model=ibm-lto6)" = '["VSM001L6","CLN001L1"]' ]
-    [ "$(status_with "$barcodes" library.slots=3 cartridges.0.barcode=ABC999L8)" = '["ABC999L8","ABD000L8","CLN001L1"]' ]
+    prints '["VSM001L8"]' status_with "$barcodes" library.slots=1
+    prints '["VSM001L8","VSM002L8","CLN001L1"]' status_with "$barcodes" library.slots=3
+    prints '["VSM001L6","CLN001L1"]' status_with "$barcodes" library.slots=2 drive.model=ibm-lto6
+    prints '["ABC999L8","ABD000L8","CLN001L1"]' status_with "$barcodes" library.slots=3 cartridges.0.barcode=ABC999L8
 }
 
 @test "every example in conf/ loads" {

@@ -35,7 +35,7 @@ is_stopped() {
     touch second
     wait "$STARTED"
     is_stopped
-    [[ $(vsmc cartridge dump VSM001L8 --file 0) == data ]]
+    prints data vsmc cartridge dump VSM001L8 --file 0
 }
 
 @test "it outlives a first user that is killed, and then logs to its directory" {
@@ -103,7 +103,7 @@ is_stopped() {
     library_stop KILL
     cp -a "$VSMC_DIR" copy
     chmod -R a-w copy
-    [[ $(vsmc cartridge dump -d copy VSM001L8 --file 0) == data ]]
+    prints data vsmc cartridge dump -d copy VSM001L8 --file 0
     json_is 'drive 0' '.[] | select(.barcode == "VSM001L8").location' cartridge list -d copy
     vsmc cartridge verify -d copy
 }

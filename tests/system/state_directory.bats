@@ -26,13 +26,13 @@ open_to() {
     library_start
     write_a_cartridge 1
     [[ -S $VSMC_DIR/socket && -s $VSMC_DIR/cartridges/VSM001L8/0.data ]]
-    [[ $(open_to 077 | wc -l) == 0 ]]
+    prints '' find "$VSMC_DIR" -perm /077
 }
 
 @test "an empty directory that was made for it becomes private" {
     mkdir -m 777 "$VSMC_DIR"
     library_start
-    [[ $(open_to 077 | wc -l) == 0 ]]
+    prints '' find "$VSMC_DIR" -perm /077
 }
 
 @test "a directory with other files keeps its permissions, and our files in it are private" {
@@ -100,7 +100,7 @@ refuses() {
     contains "start with library.slots = 24"
     refuses library.mailslots=3 "no place for cartridge VSM002L8"
     refuses library.drives=1 "no place for cartridge VSM001L8"
-    [[ $(whereabouts) == "$before" ]]
+    prints "$before" whereabouts
 }
 
 @test "a library can shrink by elements that are empty, even a loaded cartridge's source" {
@@ -112,7 +112,7 @@ refuses() {
     before=$(whereabouts)
     library_stop
     library_start --set library.slots=11 --set library.mailslots=0 --set library.drives=1
-    [[ $(whereabouts) == "$before" ]]
+    prints "$before" whereabouts
     status_is '.drives[0].cartridge.source_slot' null
     on a mtx unload 1 0
 }
@@ -128,7 +128,7 @@ refuses() {
         library_stop
         library_start --set library.profile=$profile --set library.slots=500 \
             --set library.mailslots=8 --set library.drives=5 --set drive.model=ibm-lto9
-        [[ $(whereabouts) == "$before" ]]
+        prints "$before" whereabouts
         status_is '[.slots, .mailslots, .drives | length]' '[500,8,5]'
         next_block_is block
     done
@@ -140,5 +140,5 @@ refuses() {
     before=$(whereabouts)
     library_stop
     library_start --set cartridges.0.barcode=NEW001L8
-    [[ $(whereabouts) == "$before" ]]
+    prints "$before" whereabouts
 }

@@ -44,13 +44,13 @@ start_trace() {
     library_start
     on a sg_prevent "$CHANGER"
     run -1 vsmc run --as b --trace trace --json -- mtx transfer 1 25
-    diff <(jq -S 'select(.command == "MOVE MEDIUM") | del(.time, .duration_us)' trace) <(jq -S . <<'END'
+    jq -S . >expected <<'END'
 {"host": "b", "lun": 0, "command": "MOVE MEDIUM", "cdb": "a50000010400010000000000",
  "fields": {"source": 1024, "destination": 256}, "status": "CHECK CONDITION", "sense": "5/53/02",
  "sense_text": "illegal request: medium removal prevented", "reason": "prevented by host a",
  "bytes_in": 0, "bytes_out": 0}
 END
-    )
+    jq -S 'select(.command == "MOVE MEDIUM") | del(.time, .duration_us)' trace | diff expected -
 }
 
 @test "the commands behind a tape device are traced, up to the filemark of its last close" {

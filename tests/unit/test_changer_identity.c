@@ -53,6 +53,8 @@ static void the_changer_relays_a_drives_inquiry(void **state)
         struct result result = send_cdb(
             rig, A, CHANGER,
             CDB(OP_MAINTENANCE_IN, 6, BE16(DRIVE(1)), (*request)[0], (*request)[1], BE32(200)));
+        expect_good(result);
+        assert_in_range(size, 5, sizeof direct);
         assert_int_equal(result.size, size);
         assert_memory_equal(result.data, direct, size);
     }

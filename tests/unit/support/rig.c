@@ -72,7 +72,11 @@ struct result send_data(struct rig *rig, enum host host, unsigned lun, const uin
                         .reply = {buffer_reserve(&rig->in, TRANSFER_MAX), TRANSFER_MAX}};
     memcpy(task.cdb, cdb, CDB_MAX);
     target_execute(&task);
-    return (struct result){task.status, task.sense, rig->in.data, reply_size(&task.reply)};
+    /* A test that looks past the reply, as after a refusal, must find neither an earlier reply nor
+     * the zeros that it may expect. */
+    size_t sent = reply_size(&task.reply);
+    memset(rig->in.data + sent, 0xee, MIN(TRANSFER_MAX - sent, 4 * KIB));
+    return (struct result){task.status, task.sense, rig->in.data, sent};
 }
 
 struct result send_cdb(struct rig *rig, enum host host, unsigned lun, const uint8_t *cdb)
