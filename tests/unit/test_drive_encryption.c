@@ -122,6 +122,31 @@ static void a_locked_host_never_writes_under_anothers_key(void **state)
     spool_expect_at(rig, "0:0:0");
 }
 
+/* SSC locks a nexus until a hard reset, or until its own next page. */
+static void a_lock_outlasts_a_lun_reset_but_not_a_hard_reset_or_the_hosts_next_page(void **state)
+{
+    struct rig *rig = spool_start(state, "");
+    for (int hard = 0; hard < 2; hard++) {
+        set_keys(rig, A, ALL | LOCK, 0, ON, ON, 'A');
+        expect_done(operate(rig, "reset 1"));
+        clear_attentions(rig);
+        expect_good(spool_write(rig, 50, 1));
+        set_keys(rig, B, ALL, 0, OFF, OFF, 0);
+        clear_attentions(rig);
+        expect(spool_write(rig, 50, 1), "7/2A/13");
+        expect_done(operate(rig, "reset 1"));
+        clear_attentions(rig);
+        expect(spool_write(rig, 50, 1), "7/2A/13");
+
+        if (hard)
+            expect_done(operate(rig, "reset hard"));
+        else
+            set_keys(rig, A, PUBLIC, 0, OFF, OFF, 0);
+        clear_attentions(rig);
+        expect_good(spool_write(rig, 50, 1));
+    }
+}
+
 static void keys_end_when_they_were_told_to_or_with_the_power(void **state)
 {
     struct rig *rig = spool_start(state, "");
@@ -285,6 +310,7 @@ int main(void)
         RIG_TEST(only_the_mixed_mode_reads_plain_blocks_too),
         RIG_TEST(a_host_with_its_own_key_is_alone_with_it),
         RIG_TEST(a_locked_host_never_writes_under_anothers_key),
+        RIG_TEST(a_lock_outlasts_a_lun_reset_but_not_a_hard_reset_or_the_hosts_next_page),
         RIG_TEST(keys_end_when_they_were_told_to_or_with_the_power),
         RIG_TEST(a_raw_copy_needs_leave_and_no_key),
         RIG_TEST(a_bad_page_is_pointed_at_and_changes_nothing),
