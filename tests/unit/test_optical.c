@@ -148,6 +148,39 @@ static void each_host_gets_each_event_once_and_keeps_its_attention(void **state)
     expect_events(rig, "N", "N", "N");
 }
 
+static struct nexus *attach(struct rig *rig, const char *prefix, unsigned number)
+{
+    AUTO_FREE char *name = xprintf("%s%u", prefix, number);
+    struct nexus *nexus =
+        target_attach(daemon_target(rig->daemon), TRANSPORT_RUN, name, true, &rig->error);
+    assert_non_null(nexus);
+    return nexus;
+}
+
+/* Host b leaves, and a new host gets its place in the full table. */
+static void replace_b(struct rig *rig, unsigned number)
+{
+    unsigned place = nexus_host(rig->hosts[B]);
+    nexus_detach(rig->hosts[B]);
+    rig->hosts[B] = attach(rig, "new", number);
+    assert_int_equal(nexus_host(rig->hosts[B]), place);
+}
+
+static void a_host_inherits_no_event_with_its_place(void **state)
+{
+    struct rig *rig = start_loaded(state);
+    for (unsigned i = HOST_COUNT; i < HOSTS_MAX; i++)
+        attach(rig, "busy", i);
+    set_state(rig, A, PDTE_ON);
+    expect_events(rig, "N", "N", "N");
+    expect_denied(rig, "drive 0 eject", LOCKED, "prevented by host a");
+    replace_b(rig, 0);
+    expect_events(rig, "R", "N", "R");
+    expect_good(eject(rig, A));
+    replace_b(rig, 1);
+    expect_events(rig, "G", "", "G");
+}
+
 static void under_pdte_the_button_works_until_new_media_is_reported(void **state)
 {
     struct rig *rig = start_loaded(state);
@@ -241,6 +274,7 @@ int main(void)
         RIG_TEST(the_features_follow_the_disc),
         RIG_TEST(tapes_and_discs_are_incompatible_with_each_others_drives),
         RIG_TEST(each_host_gets_each_event_once_and_keeps_its_attention),
+        RIG_TEST(a_host_inherits_no_event_with_its_place),
         RIG_TEST(under_pdte_the_button_works_until_new_media_is_reported),
         RIG_TEST(pdte_outlasts_start_stop_unit_and_holds_the_next_disc),
         RIG_TEST(dte_refuses_the_button_an_insertion_and_start_stop_unit_but_not_the_robot),
