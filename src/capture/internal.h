@@ -32,8 +32,21 @@ enum { DESCRIPTOR_BASE = 12 };
 /* The descriptors of one type, in order. */
 struct descriptors {
     uint8_t *data;
-    size_t size, count; /* of each, and of them */
-    unsigned tags;      /* 0, 1, or 2 with an alternate one */
+    size_t size, count; /* the size of each descriptor, and their number */
+    unsigned tags;      /* volume tags in each: 0, 1, or 2 with an alternate tag */
+    bool incomplete;    /* the device has more than `count` */
+};
+
+/* What a note is about, which decides where it is shown. */
+enum note_kind {
+    NOTE_ABSENT,  /* the device lacks something; shown in the settings' comments */
+    NOTE_WARNING, /* shown on standard error */
+    NOTE_MISSING, /* a reply wasn't captured; shown in both, and the command fails */
+};
+
+struct note {
+    enum note_kind kind;
+    char *text;
 };
 
 struct captured_replies {
@@ -50,7 +63,25 @@ struct captured_replies {
     char gaps[512]; /* what it refused, or answered in a way that can't be kept */
 };
 
-/* ask.c and probe.c */
+/* node.c */
+/* Returns the path of the sg node of the device at `path`, or NULL. The caller frees it. */
+char *sg_node_of(const char *path, struct error *error);
+
+/* notes.c */
+void replies_note(struct captured_replies *replies, enum note_kind kind, const char *format, ...)
+    PRINTF(3, 4);
+void replies_write_comments(const struct captured_replies *replies, FILE *out);
+
+/* ask.c */
+enum response {
+    ANSWERED,
+    UNSUPPORTED, /* the device doesn't have the command, or a page or bit that it names */
+    UNANSWERED,  /* the device may support it, but gave no usable reply */
+};
+
+enum { WHY_SIZE = 160 };
+
+/* The state of one device's capture. */
 struct probe {
     const struct port *port;
     struct captured_replies *replies;

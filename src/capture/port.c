@@ -38,10 +38,13 @@ bool port_open(struct port *port, const char *path, struct error *error)
 {
     int version = 0;
     int address[2] = {0};
+    AUTO_FREE char *node = sg_node_of(path, error);
+    if (!node)
+        return false;
     /* The kernel lets only root send a changer's commands on a descriptor that is read-only. */
-    *port = (struct port){ask, path, .fd = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC)};
+    *port = (struct port){ask, path, .fd = open(node, O_RDWR | O_NONBLOCK | O_CLOEXEC)};
     if (port->fd < 0)
-        return FAIL(error, "can't open %s: %s", path, strerror(errno));
+        return FAIL(error, "can't open %s: %s", node, strerror(errno));
     if (ioctl(port->fd, SG_GET_VERSION_NUM, &version) != 0) {
         close(port->fd);
         port->fd = -1;
