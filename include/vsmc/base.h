@@ -96,6 +96,7 @@ bool wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t deadl
  */
 bool recv_all(int fd, void *data, size_t size);
 bool send_all(int fd, struct iovec *parts, int count);
+bool write_all(int fd, const void *data, size_t size);
 bool pread_all(int fd, void *data, size_t size, uint64_t offset);
 bool pwrite_all(int fd, const void *data, size_t size, uint64_t offset);
 bool pwritev_all(int fd, struct iovec *parts, int count, uint64_t offset);

@@ -2,6 +2,7 @@
 #include "vsmc/base.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -41,6 +42,21 @@ bool send_all(int fd, struct iovec *parts, int count)
         int used = iovec_advance(parts, count, (size_t)MAX(sent, 0));
         parts += used;
         count -= used;
+    }
+    return true;
+}
+
+/* Another process that shares the descriptor may have made it non-blocking, so EAGAIN means waiting
+ * until it is writable. */
+bool write_all(int fd, const void *data, size_t size)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t written = write(fd, (const char *)data + done, size - done);
+        if (written < 0 && errno == EAGAIN)
+            poll(&(struct pollfd){fd, POLLOUT, 0}, 1, -1);
+        else if (written < 0 && errno != EINTR)
+            return false;
+        done += (size_t)MAX(written, 0);
     }
     return true;
 }

@@ -197,9 +197,9 @@ static void write_library(FILE *out, const struct captured_replies *changer,
           out);
 }
 
-static bool write_all(FILE *out, const struct captured_replies *changer,
-                      struct captured_replies *const *drives, size_t drive_count,
-                      struct imported_inventory *inventory, struct error *error)
+static bool write_sections(FILE *out, const struct captured_replies *changer,
+                           struct captured_replies *const *drives, size_t drive_count,
+                           struct imported_inventory *inventory, struct error *error)
 {
     struct identity_overrides overrides = captured_identity(changer);
     const struct profile *like = profile_resembling(overrides.vendor, overrides.product);
@@ -238,7 +238,7 @@ char *capture_settings(const struct captured_replies *changer,
     size_t size;
     struct imported_inventory *inventory = xcalloc(1, sizeof *inventory);
     FILE *out = xmemstream(&settings, &size);
-    bool good = write_all(out, changer, drives, drive_count, inventory, error);
+    bool good = write_sections(out, changer, drives, drive_count, inventory, error);
     fclose(out);
     imported_free(inventory);
     struct config *config =
