@@ -18,6 +18,7 @@ struct port {
     unsigned lun;
     int fd;
     void *context;
+    unsigned patience_ms; /* how long a capture waits, in all, for a device that is busy */
 };
 
 /* Through SG_IO. The caller closes its fd. */
@@ -33,6 +34,10 @@ struct captured_replies;
 struct captured_replies *replies_capture(const struct port *port, enum device_type type,
                                          struct error *error);
 void replies_free(struct captured_replies *replies);
+/* Whether the capture got every reply that the device has to give. */
+bool replies_is_whole(const struct captured_replies *replies);
+/* Writes a line for each answer that is missing, and for each warning. */
+void replies_report(const struct captured_replies *replies, FILE *out);
 
 /* Settings for a library that answers as these did. The caller frees them. */
 char *capture_settings(const struct captured_replies *changer,
@@ -41,8 +46,20 @@ char *capture_settings(const struct captured_replies *changer,
 /* Settings with no serial get a random one. This gives them the device's serials instead. */
 void capture_copy_serials(const struct captured_replies *changer,
                           struct library_settings *settings);
-/* Writes a line for each field that differs. Returns how many do. */
+/* Works out by serial which of the changer's drive elements each of `drives` is, and stores that
+ * number in `numbers`. Fails if a drive matches none. `settings`, which may be NULL, gives the
+ * serials that the changer doesn't report. */
+bool capture_number_drives(const struct captured_replies *changer,
+                           struct captured_replies *const *drives, size_t drive_count,
+                           const struct library_settings *settings, unsigned *numbers,
+                           struct error *error);
+/* Copies a captured drive's serial and NAA name into `overrides`, where it has none. */
+void capture_copy_drive_serial(const struct captured_replies *drive,
+                               struct identity_overrides *overrides);
+/* Compares the replies of a real device with those of a library that was made from settings. Writes
+ * a line that starts with `prefix` for each field that differs, and returns how many do. A reply
+ * that is missing from either capture is not compared. */
 size_t capture_compare(const struct captured_replies *device,
-                       const struct captured_replies *settings, FILE *out);
+                       const struct captured_replies *settings, const char *prefix, FILE *out);
 
 #endif

@@ -5,6 +5,7 @@ enum { SHOWN_BYTES = 16, SHOWN_ELEMENTS = 8 };
 
 struct comparison {
     FILE *out; /* NULL while differences are only counted */
+    const char *prefix;
     size_t count;
 };
 
@@ -17,6 +18,8 @@ struct field {
 static const struct field no_fields[] = {{0}};
 static const struct field inquiry_fields[] = {
     {2, 1, "version"}, {8, 8, "vendor"}, {16, 16, "product"}, {32, 4, "revision"}, {0}};
+static const struct field limit_fields[] = {
+    {0, 1, "granularity"}, {1, 3, "largest block"}, {4, 2, "smallest block"}, {0}};
 static const struct field address_fields[] = {
     {2, 2, "first robot"},  {4, 2, "robots"},           {6, 2, "first slot"},
     {8, 2, "slots"},        {10, 2, "first mail slot"}, {12, 2, "mail slots"},
@@ -52,8 +55,8 @@ static void report(struct comparison *comparison, const char *what, const char *
 {
     comparison->count++;
     if (comparison->out)
-        fprintf(comparison->out, "%s%s%s: device %s, settings %s\n", what, field[0] ? ", " : "",
-                field, device, settings);
+        fprintf(comparison->out, "%s%s%s%s: device %s, settings %s\n", comparison->prefix, what,
+                field[0] ? ", " : "", field, device, settings);
 }
 
 static void compare_numbers(struct comparison *comparison, const char *what, const char *field,
@@ -119,7 +122,7 @@ static void compare_pages(struct comparison *comparison, bool vpd,
         const struct bytes *theirs = captured_find(device, key >> 8, key & 0xff);
         const struct bytes *ours = captured_find(settings, key >> 8, key & 0xff);
         char what[32];
-        if (!theirs && !ours)
+        if ((!theirs && (!ours || device->incomplete)) || (!ours && settings->incomplete))
             continue;
         text_format(what, sizeof what, "%s page %02Xh", vpd ? "VPD" : "mode", key >> 8);
         if (key & 0xff)
@@ -136,8 +139,8 @@ static bool lists(const struct bytes *list, unsigned code)
     return list->data && memchr(list->data, (int)code, list->size);
 }
 
-static void compare_lists(struct comparison *comparison, const struct captured_replies *device,
-                          const struct captured_replies *settings)
+static void compare_log_lists(struct comparison *comparison, const struct captured_replies *device,
+                              const struct captured_replies *settings)
 {
     char what[40];
     for (unsigned code = 0; code < 0x40; code++) {
@@ -145,6 +148,12 @@ static void compare_lists(struct comparison *comparison, const struct captured_r
         compare_facts(comparison, what, lists(&device->log_list, code),
                       lists(&settings->log_list, code));
     }
+}
+
+static void compare_commands(struct comparison *comparison, const struct captured_replies *device,
+                             const struct captured_replies *settings)
+{
+    char what[40];
     compare_facts(comparison, "a list of commands", device->lists_commands,
                   settings->lists_commands);
     for (unsigned opcode = 0;
@@ -175,7 +184,8 @@ static void compare_elements(struct comparison *comparison, enum form form, enum
                       ? MIN(descriptor_tail_at(device), descriptor_tail_at(settings))
                       : 0;
     text_format(what, sizeof what, "%s descriptors%s", types[type], forms[form]);
-    compare_facts(comparison, what, device->count, settings->count);
+    if (!device->incomplete && !settings->incomplete)
+        compare_facts(comparison, what, device->count, settings->count);
     if (!device->count || !settings->count)
         return;
     compare_numbers(comparison, what, "volume tags", device->tags, settings->tags);
@@ -199,19 +209,44 @@ static void compare_elements(struct comparison *comparison, enum form form, enum
         fprintf(out, "and %zu more %ss%s\n", differing - SHOWN_ELEMENTS, types[type], forms[form]);
 }
 
-size_t capture_compare(const struct captured_replies *device,
-                       const struct captured_replies *settings, FILE *out)
+static void compare_modes(struct comparison *comparison, const struct captured_replies *device,
+                          const struct captured_replies *settings)
 {
-    struct comparison comparison = {out};
+    const struct captured_pages *theirs = &device->mode_pages;
+    const struct captured_pages *ours = &settings->mode_pages;
+    compare_pages(comparison, false, theirs, ours);
+    if ((theirs->count || !theirs->incomplete) && (ours->count || !ours->incomplete))
+        compare_facts(comparison, "a block descriptor", device->block_descriptor,
+                      settings->block_descriptor);
+    if (!device->missing_changeable_modes && !settings->missing_changeable_modes)
+        compare_facts(comparison, "a changeable MVPRV", device->changeable_modes,
+                      settings->changeable_modes);
+}
+
+static void compare_limits(struct comparison *comparison, const struct bytes *device,
+                           const struct bytes *settings)
+{
+    compare_facts(comparison, "block limits", device->data, settings->data);
+    if (device->data && settings->data)
+        compare_bytes(comparison, "block limits", limit_fields, 0, device, settings);
+}
+
+size_t capture_compare(const struct captured_replies *device,
+                       const struct captured_replies *settings, const char *prefix, FILE *out)
+{
+    struct comparison comparison = {out, prefix};
     compare_bytes(&comparison, "INQUIRY", inquiry_fields, 0, &device->inquiry, &settings->inquiry);
     compare_pages(&comparison, true, &device->vpd_pages, &settings->vpd_pages);
-    compare_pages(&comparison, false, &device->mode_pages, &settings->mode_pages);
-    compare_facts(&comparison, "a block descriptor", device->block_descriptor,
-                  settings->block_descriptor);
-    compare_facts(&comparison, "a changeable MVPRV", device->changeable_modes,
-                  settings->changeable_modes);
-    compare_numbers(&comparison, "sense data", "length", device->sense_size, settings->sense_size);
-    compare_lists(&comparison, device, settings);
+    compare_modes(&comparison, device, settings);
+    if (!device->missing_limits && !settings->missing_limits)
+        compare_limits(&comparison, &device->limits, &settings->limits);
+    if (!device->missing_sense_size && !settings->missing_sense_size)
+        compare_numbers(&comparison, "sense data", "length", device->sense_size,
+                        settings->sense_size);
+    if (!device->missing_log_list && !settings->missing_log_list)
+        compare_log_lists(&comparison, device, settings);
+    if (!device->missing_commands && !settings->missing_commands)
+        compare_commands(&comparison, device, settings);
     for (enum form form = 0; form < FORMS; form++)
         for (enum element_type type = ELEMENT_ROBOT; type < ELEMENT_TYPES; type++)
             compare_elements(&comparison, form, type, &device->elements[form][type],

@@ -23,6 +23,7 @@ struct captured_page {
 struct captured_pages {
     struct captured_page list[PAGES_MAX];
     unsigned count;
+    bool incomplete; /* the device may have others */
 };
 
 /* The ways to ask for element descriptors. */
@@ -60,7 +61,10 @@ struct captured_replies {
     unsigned sense_size;
     unsigned first[ELEMENT_TYPES], count[ELEMENT_TYPES];
     struct descriptors elements[FORMS][ELEMENT_TYPES];
-    char gaps[512]; /* what it refused, or answered in a way that can't be kept */
+    bool missing_log_list, missing_commands, missing_limits, missing_sense_size;
+    bool missing_changeable_modes;
+    struct note *notes;
+    size_t note_count;
 };
 
 /* node.c */
@@ -86,20 +90,34 @@ struct probe {
     const struct port *port;
     struct captured_replies *replies;
     struct error *error;
-    bool lost;
-    uint8_t data[UINT16_MAX];
+    bool lost;          /* the device is out of reach, and `error` says why */
+    unsigned waited_ms; /* how much of port->patience_ms has been used */
+    /* These describe the last command. */
     struct port_answer answer;
+    struct sense sense;
+    char why[WHY_SIZE]; /* what went wrong, unless it was ANSWERED */
+    size_t size;        /* of the reply in `data`, which has zeros after it */
+    uint8_t data[UINT16_MAX];
 };
 
 #define CDB_OF(...) ((const uint8_t[CDB_MAX]){__VA_ARGS__})
 #define TWO_BYTES(n) (uint8_t)((n) >> 8), (uint8_t)(n)
 
-/* Returns the size of the answer in probe->data, which is 0 for a refusal. */
-size_t probe_ask(struct probe *probe, const uint8_t cdb[CDB_MAX], size_t room);
-void probe_note_gap(struct probe *probe, const char *what, unsigned code);
+/* Sends a command, and repeats it for a limited time while it fails for a transient reason. */
+enum response probe_ask(struct probe *probe, const uint8_t cdb[CDB_MAX], size_t room);
+/* Sets probe->why for a reply that came with GOOD and can't be used. Returns UNANSWERED. */
+enum response probe_reject(struct probe *probe, const char *why);
+
+/* probe.c */
+/* Adds a copy of the page, unless the list has one with the same page and subpage codes. */
+void probe_keep_page(struct probe *probe, struct captured_pages *pages, struct captured_page page);
+
+/* modes.c */
+/* Reads the mode pages. Fails only for a changer that doesn't give its element addresses. */
+bool probe_modes(struct probe *probe, enum device_type type);
 
 /* elements.c */
-bool probe_elements(struct probe *probe);
+void probe_elements(struct probe *probe);
 
 static inline const uint8_t *descriptor_at(const struct descriptors *set, size_t index)
 {

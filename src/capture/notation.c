@@ -194,9 +194,15 @@ void notation_write_device_model(FILE *out, const struct captured_replies *repli
                   false, INQUIRY_LONGEST - 36, &overrides);
     fputs("\";\n", out);
     write_pages(out, "vpd_pages", &replies->vpd_pages, &overrides);
-    write_pages(out, "mode_pages", &replies->mode_pages, NULL);
-    write_log_pages(out, &replies->log_list, kept);
+    /* A key that is left out has the value of the built-in profile or model. */
+    bool has_modes = replies->mode_pages.count > 0 || !replies->mode_pages.incomplete;
+    if (has_modes)
+        write_pages(out, "mode_pages", &replies->mode_pages, NULL);
+    if (!replies->missing_log_list)
+        write_log_pages(out, &replies->log_list, kept);
     write_commands(out, replies, kept);
-    fprintf(out, "    block_descriptor = %s; sense_size = %u;\n",
-            replies->block_descriptor ? "true" : "false", replies->sense_size);
+    fputs("   ", out);
+    if (has_modes)
+        fprintf(out, " block_descriptor = %s;", replies->block_descriptor ? "true" : "false");
+    fprintf(out, " sense_size = %u;\n", replies->sense_size);
 }

@@ -10,7 +10,20 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { TIMEOUT_MS = 300000 }; /* a large library is slow to list itself */
+/* The timeout is long because the kernel may reset a device whose command times out, which rewinds
+ * a tape and ends a reservation. Our command can wait for many hours behind another program's
+ * ERASE. */
+enum { TIMEOUT_MS = 48 * 60 * 60 * 1000 };
+
+enum { PATIENCE_MS = 30000 };
+
+/* Whether the host adapter lost the command for a transient reason. */
+static bool is_worth_repeating(unsigned host_status)
+{
+    enum { BUS_BUSY = 0x02, RESET = 0x08, SOFT_ERROR = 0x0b, TRANSPORT_DISRUPTED = 0x0e };
+    return host_status == BUS_BUSY || host_status == RESET ||
+           (host_status >= SOFT_ERROR && host_status <= TRANSPORT_DISRUPTED);
+}
 
 static bool ask(const struct port *port, const uint8_t cdb[CDB_MAX], uint8_t *data, size_t room,
                 struct port_answer *answer, struct error *error)
@@ -26,10 +39,12 @@ static bool ask(const struct port *port, const uint8_t cdb[CDB_MAX], uint8_t *da
                           .timeout = TIMEOUT_MS};
     if (ioctl(port->fd, SG_IO, &header) != 0)
         return FAIL(error, "%s: SG_IO failed: %s", port->name, strerror(errno));
-    if (header.host_status != 0 && header.status == STATUS_GOOD)
+    bool lost = header.host_status != 0 &&
+                (header.status == STATUS_GOOD || header.status == STATUS_TASK_ABORTED);
+    if (lost && !is_worth_repeating(header.host_status))
         return FAIL(error, "%s: command %02Xh got no answer (host status %u)", port->name, cdb[0],
                     header.host_status);
-    answer->status = header.status;
+    answer->status = lost ? STATUS_TASK_ABORTED : header.status;
     answer->size = room - MIN((size_t)MAX(header.resid, 0), room);
     return true;
 }
@@ -42,7 +57,8 @@ bool port_open(struct port *port, const char *path, struct error *error)
     if (!node)
         return false;
     /* The kernel lets only root send a changer's commands on a descriptor that is read-only. */
-    *port = (struct port){ask, path, .fd = open(node, O_RDWR | O_NONBLOCK | O_CLOEXEC)};
+    *port = (struct port){ask, path, .fd = open(node, O_RDWR | O_NONBLOCK | O_CLOEXEC),
+                          .patience_ms = PATIENCE_MS};
     if (port->fd < 0)
         return FAIL(error, "can't open %s: %s", node, strerror(errno));
     if (ioctl(port->fd, SG_GET_VERSION_NUM, &version) != 0) {

@@ -106,9 +106,7 @@ static bool write_drive_models(FILE *out, struct captured_replies *const *drives
             settings_write_comment(
                 out, "%s is no LTO drive. It keeps its answers, and takes LTO-8 cartridges.",
                 overrides.product);
-        if (drives[i]->gaps[0])
-            settings_write_comment(out, "Not captured from %s: %s.", drives[i]->name,
-                                   drives[i]->gaps);
+        replies_write_comments(drives[i], out);
         *drive = (struct imported_drive){like ? like : drive_model_named(DEFAULT_DRIVE_MODEL), "",
                                          overrides};
         TEXT_APPEND(drive->own_model, "captured-%u",
@@ -134,16 +132,14 @@ static void write_preamble(FILE *out, const struct captured_replies *changer,
             "magazines' size.\n"
             "# The cartridges are blank, and log pages that vsmc doesn't keep are empty.\n",
             like->device.name);
-    if (!captured_find(&changer->mode_pages, 0x1f, 0x41))
+    if (!captured_find(&changer->mode_pages, 0x1f, 0x41) && !changer->mode_pages.incomplete)
         settings_write_comment(out, "It has no mode page 1Fh/41h to say what PREVENT locks.");
-    if (!changer->lists_commands)
+    if (!changer->lists_commands && !changer->missing_commands)
         settings_write_comment(out, "It doesn't list its commands.");
     if (changer->count[ELEMENT_ROBOT] != 1)
         settings_write_comment(out, "It has %u robots, and here there is one.",
                                changer->count[ELEMENT_ROBOT]);
-    if (changer->gaps[0])
-        settings_write_comment(
-            out, "Not captured, since the device refused it or answered oddly: %s.", changer->gaps);
+    replies_write_comments(changer, out);
 }
 
 static void write_profile(FILE *out, const struct captured_replies *changer,

@@ -111,7 +111,7 @@ bool run_profile_compare(struct invocation *call)
         capture_copy_serials(device, &config->library);
     struct captured_replies *settings = device ? replies_of_settings(config, &call->error) : NULL;
     bool good = settings != NULL;
-    if (good && capture_compare(device, settings, stdout) > 0)
+    if (good && capture_compare(device, settings, "", stdout) > 0)
         call->status = FAILED;
     else if (good)
         puts("The device and the settings answer alike.");

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-enum edit { OVERWRITE, CUT, REFUSE, LOSE, CHANGE_COUNT };
+enum edit { OVERWRITE, CUT, REFUSE, LOSE, STATUS, CHANGE_COUNT };
 
 struct meddler {
     struct port real;
@@ -30,6 +30,10 @@ static bool ask_and_meddle(const struct port *port, const uint8_t cdb[CDB_MAX], 
         size_t size = MIN(record.size, room - at);
         if (change == LOSE)
             return FAIL(error, "it is gone");
+        if (change == STATUS) {
+            answer->status = (uint8_t)take_number(&record, 1);
+            continue;
+        }
         take_bytes(&record, change == REFUSE ? answer->sense : data + at,
                    change == REFUSE ? SENSE_SIZE : size);
         answer->status = change == REFUSE ? STATUS_CHECK_CONDITION : answer->status;
@@ -50,11 +54,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct captured_replies *changer = replies_capture(&port, DEVICE_CHANGER, &error);
     meddler.real.lun = 1;
     struct captured_replies *drive = replies_capture(&port, DEVICE_TAPE, &error);
+    struct captured_replies *plain_drive = replies_capture(&meddler.real, DEVICE_TAPE, &error);
     if (changer) {
         AUTO_FREE char *report = NULL;
         size_t report_size;
         FILE *out = xmemstream(&report, &report_size);
-        capture_compare(changer, plain, out);
+        capture_compare(changer, plain, "", out);
+        replies_report(changer, out);
+        if (drive)
+            capture_compare(drive, plain_drive, "drive 0, ", out);
         fclose(out);
         char *settings = capture_settings(changer, &drive, drive != NULL, &error);
         if (!settings && strstr(error.text, "syntax error"))
@@ -62,6 +70,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         free(settings);
     }
     replies_free(plain);
+    replies_free(plain_drive);
     replies_free(changer);
     replies_free(drive);
     return 0;
