@@ -100,3 +100,12 @@ void capture_copy_serials(const struct captured_replies *changer, struct library
             TEXT_COPY(overrides->serial, seen.serial);
     }
 }
+
+void capture_copy_drive_serial(const struct captured_replies *drive,
+                               struct identity_overrides *overrides)
+{
+    const struct identity_overrides own = captured_identity(drive);
+    if (!overrides->serial[0])
+        TEXT_COPY(overrides->serial, own.serial);
+    overrides->naa = overrides->naa ? overrides->naa : own.naa;
+}

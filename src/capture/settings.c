@@ -43,23 +43,8 @@ static void import_cartridges(const struct captured_replies *changer, enum eleme
     }
 }
 
-/* The bay whose serial is this drive's, else the first that has no captured drive and no serial. */
-static struct imported_drive *drive_element_for(struct imported_inventory *inventory,
-                                                const struct identity_overrides *overrides)
-{
-    struct imported_drive *free_bay = NULL;
-    for (unsigned i = inventory->count[ELEMENT_DRIVE]; i-- > 0;) {
-        struct imported_drive *drive = &inventory->drives[i];
-        const char *serial = drive->overrides.serial;
-        if (!drive->own_model[0] && serial[0] && overrides->serial[0] &&
-            (strstr(serial, overrides->serial) || strstr(overrides->serial, serial)))
-            return drive;
-        free_bay = drive->own_model[0] || serial[0] ? free_bay : drive;
-    }
-    return free_bay;
-}
-
-/* Drives that differ only in their serials share a model. Returns its number, from 1. */
+/* Adds the text of a drive's model to `models`, unless it is there already, and returns its number,
+ * from 1. Drives that differ only in their serials thus share a model. */
 static unsigned define_model(const struct captured_replies *drive, const struct drive_model *like,
                              char **models, unsigned *count)
 {
@@ -81,27 +66,21 @@ static unsigned define_model(const struct captured_replies *drive, const struct 
     return *count;
 }
 
-static bool write_drive_models(FILE *out, struct captured_replies *const *drives,
-                               size_t drive_count, struct imported_inventory *inventory,
-                               struct error *error)
+static bool write_drive_models(FILE *out, const struct captured_replies *changer,
+                               struct captured_replies *const *drives, size_t drive_count,
+                               struct imported_inventory *inventory, struct error *error)
 {
     AUTO_FREE char **models = xcalloc(drive_count, sizeof *models);
+    AUTO_FREE unsigned *numbers = xcalloc(drive_count, sizeof *numbers);
     unsigned count = 0;
-    bool good = true;
-    for (size_t i = 0; good && i < drive_count; i++) {
+    if (!capture_number_drives(changer, drives, drive_count, NULL, numbers, error))
+        return false;
+    for (size_t i = 0; i < drive_count; i++) {
         struct identity_overrides overrides = captured_identity(drives[i]);
-        struct imported_drive *drive = drive_element_for(inventory, &overrides);
+        struct imported_drive *drive = &inventory->drives[numbers[i]];
         const struct drive_model *like = drive_model_resembling(
             overrides.vendor,
             drives[i]->inquiry.data[0] == DEVICE_OPTICAL ? "DVD" : overrides.product);
-        good =
-            drive ||
-            FAIL_USAGE(
-                error,
-                "%s, with the serial \"%s\", is none of this changer's drives, or is named twice",
-                drives[i]->name, overrides.serial);
-        if (!drive)
-            break;
         if (!like)
             settings_write_comment(
                 out, "%s is no LTO drive. It keeps its answers, and takes LTO-8 cartridges.",
@@ -117,7 +96,7 @@ static bool write_drive_models(FILE *out, struct captured_replies *const *drives
                 i + 1, models[i], i + 1 == count ? " );\n" : "");
         free(models[i]);
     }
-    return good;
+    return true;
 }
 
 static void write_preamble(FILE *out, const struct captured_replies *changer,
@@ -218,7 +197,7 @@ static bool write_sections(FILE *out, const struct captured_replies *changer,
         import_cartridges(changer, type, inventory);
     write_preamble(out, changer, like);
     write_profile(out, changer, like);
-    if (!write_drive_models(out, drives, drive_count, inventory, error))
+    if (!write_drive_models(out, changer, drives, drive_count, inventory, error))
         return false;
     comment_on_discs(out, inventory);
     write_library(out, changer, inventory);
