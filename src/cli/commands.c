@@ -77,7 +77,7 @@ const struct command_row command_rows[] = {
     {"profile capture CHANGER [DRIVE...]", "", run_profile_capture, NULL, NULL,
      "Read a real library, and print settings that reproduce it",
      "profile capture /dev/sg4 /dev/sg2 /dev/sg3 > rack.conf"},
-    {"profile compare CHANGER", SETTINGS, run_profile_compare, NULL, NULL,
+    {"profile compare CHANGER [DRIVE...]", SETTINGS, run_profile_compare, NULL, NULL,
      "List where a device and the settings answer differently", "profile compare /dev/sg4 -c rack.conf"},
     {"lio export loopback", "dir hosts", run_lio_export, "loopback", NULL,
      "Make the library local SCSI devices, through LIO and tcmu-runner", "lio export loopback --hosts 2"},

@@ -56,67 +56,148 @@ bool run_profile_show(struct invocation *call)
     return true;
 }
 
-static struct captured_replies *replies_of(const char *path, enum device_type type,
-                                           struct error *error)
+/* The captured replies of the changer, and then those of its drives. A device that wasn't read has
+ * NULL. */
+struct captured_devices {
+    struct captured_replies **list;
+    size_t count;
+};
+
+#define AUTO_CAPTURED_DEVICES                                                                      \
+    __attribute__((cleanup(captured_devices_free))) struct captured_devices
+
+static struct captured_devices captured_devices_for(const struct invocation *call)
 {
-    struct port port;
-    if (!port_open(&port, path, error))
-        return NULL;
-    AUTO_CLOSE int fd = port.fd;
-    return replies_capture(&port, type, error);
+    size_t count = json_array_size(call->words);
+    return (struct captured_devices){xcalloc(count, sizeof(struct captured_replies *)), count};
+}
+
+static void captured_devices_free(const struct captured_devices *devices)
+{
+    for (size_t i = 0; i < devices->count; i++)
+        replies_free(devices->list[i]);
+    free(devices->list);
+}
+
+/* Captures a device's replies, and reports any that are missing. The command then does the rest of
+ * its work, but exits with a failure. */
+static struct captured_replies *capture_device(struct invocation *call, const struct port *port,
+                                               bool changer)
+{
+    struct captured_replies *replies =
+        replies_capture(port, changer ? DEVICE_CHANGER : DEVICE_TAPE, &call->error);
+    if (replies)
+        replies_report(replies, stderr);
+    if (replies && !replies_is_whole(replies))
+        call->status = FAILED;
+    return replies;
+}
+
+static bool read_devices(struct invocation *call, const struct captured_devices *devices)
+{
+    for (size_t i = 0; i < devices->count; i++) {
+        struct port port;
+        if (!port_open(&port, call_word(call, i), &call->error))
+            return false;
+        AUTO_CLOSE int fd = port.fd;
+        if (!(devices->list[i] = capture_device(call, &port, i == 0)))
+            return false;
+    }
+    return true;
 }
 
 bool run_profile_capture(struct invocation *call)
 {
-    size_t count = json_array_size(call->words);
-    size_t taken = 0;
-    AUTO_FREE struct captured_replies **portraits =
-        xcalloc(count, sizeof(struct captured_replies *));
-    while (taken < count &&
-           (portraits[taken] = replies_of(call_word(call, taken),
-                                          taken ? DEVICE_TAPE : DEVICE_CHANGER, &call->error)))
-        taken++;
+    AUTO_CAPTURED_DEVICES devices = captured_devices_for(call);
+    if (!read_devices(call, &devices))
+        return false;
     AUTO_FREE char *settings =
-        taken == count ? capture_settings(portraits[0], portraits + 1, count - 1, &call->error)
-                       : NULL;
-    while (taken > 0)
-        replies_free(portraits[--taken]);
+        capture_settings(devices.list[0], devices.list + 1, devices.count - 1, &call->error);
     if (settings)
         fputs(settings, stdout);
     return settings != NULL;
 }
 
-/* Starts the library in a directory of its own, which nothing else can reach. */
-static struct captured_replies *replies_of_settings(struct config *config, struct error *error)
+/* Captures the replies of the library that the settings describe. It runs in a temporary directory,
+ * where nothing else can reach it. `numbers` has the drives to read; those that the settings don't
+ * have are skipped. */
+static bool read_settings(struct invocation *call, struct config *config, const unsigned *numbers,
+                          const struct captured_devices *emulated)
 {
+    const struct library_settings *library = &config->library;
+    struct error *error = &call->error;
     AUTO_FREE char *dir = temporary_dir(error);
     config->sync = SYNC_NEVER;
     struct daemon *daemon = dir ? daemon_open(config, dir, DAEMON_START, error) : NULL;
     struct nexus *nexus =
         daemon ? target_attach(daemon_target(daemon), TRANSPORT_RUN, "compare", true, error) : NULL;
-    struct port port = port_in_process(nexus, config->library.changer_lun);
-    struct captured_replies *replies = nexus ? replies_capture(&port, DEVICE_CHANGER, error) : NULL;
+    bool good = nexus != NULL;
+    for (size_t i = 0; good && i < emulated->count; i++) {
+        if (i > 0 && numbers[i - 1] >= library->count[ELEMENT_DRIVE])
+            continue;
+        struct port port = port_in_process(
+            nexus, i ? lun_of_drive(library->changer_lun, numbers[i - 1]) : library->changer_lun);
+        good = (emulated->list[i] = capture_device(call, &port, i == 0)) != NULL;
+    }
     daemon_close(daemon);
     if (dir)
         remove_tree(dir);
-    return replies;
+    return good;
+}
+
+static void copy_serials(const struct captured_devices *devices, const unsigned *numbers,
+                         struct library_settings *library)
+{
+    for (size_t i = 1; !library->overrides.serial[0] && i < devices->count; i++)
+        if (numbers[i - 1] < library->count[ELEMENT_DRIVE])
+            capture_copy_drive_serial(devices->list[i], &library->drives[numbers[i - 1]].overrides);
+    capture_copy_serials(devices->list[0], library);
+}
+
+static size_t print_differences(const struct invocation *call,
+                                const struct captured_devices *devices,
+                                const struct captured_devices *emulated, const unsigned *numbers)
+{
+    size_t count = capture_compare(devices->list[0], emulated->list[0], "", stdout);
+    for (size_t i = 1; i < devices->count; i++) {
+        AUTO_FREE char *prefix = xprintf("%s (drive %u)%s", call_word(call, i), numbers[i - 1],
+                                         emulated->list[i] ? ", " : "");
+        text_make_printable(prefix);
+        if (emulated->list[i]) {
+            count += capture_compare(devices->list[i], emulated->list[i], prefix, stdout);
+        } else {
+            printf("%s: device yes, settings no\n", prefix);
+            count++;
+        }
+    }
+    return count;
+}
+
+static bool compare(struct invocation *call, struct config *config)
+{
+    AUTO_CAPTURED_DEVICES devices = captured_devices_for(call);
+    AUTO_CAPTURED_DEVICES emulated = captured_devices_for(call);
+    AUTO_FREE unsigned *numbers = xcalloc(devices.count, sizeof *numbers);
+    if (!read_devices(call, &devices) ||
+        !capture_number_drives(devices.list[0], devices.list + 1, devices.count - 1,
+                               &config->library, numbers, &call->error))
+        return false;
+    copy_serials(&devices, numbers, &config->library);
+    if (!read_settings(call, config, numbers, &emulated))
+        return false;
+    if (print_differences(call, &devices, &emulated, numbers) > 0)
+        call->status = FAILED;
+    else if (call->status == DONE)
+        puts("The device and the settings answer alike.");
+    else
+        puts("Nothing that was read differs, but some answers are missing.");
+    return true;
 }
 
 bool run_profile_compare(struct invocation *call)
 {
     struct config *config = call_settings(call);
-    struct captured_replies *device =
-        config ? replies_of(call_word(call, 0), DEVICE_CHANGER, &call->error) : NULL;
-    if (device)
-        capture_copy_serials(device, &config->library);
-    struct captured_replies *settings = device ? replies_of_settings(config, &call->error) : NULL;
-    bool good = settings != NULL;
-    if (good && capture_compare(device, settings, "", stdout) > 0)
-        call->status = FAILED;
-    else if (good)
-        puts("The device and the settings answer alike.");
-    replies_free(device);
-    replies_free(settings);
+    bool good = config && compare(call, config);
     config_free(config);
     return good;
 }
