@@ -72,7 +72,10 @@ void nexus_detach(struct nexus *nexus);
 unsigned nexus_host(const struct nexus *nexus);
 /* A host's number may pass to another host. Its tenure never does, and is never 0. */
 uint64_t nexus_generation(const struct nexus *nexus);
-/* The connection that target_drop() must cut, or -1. */
+/* Returns a hash of the host's name without its ISID, so that all sessions of one iSCSI initiator
+ * get the same value. It is never 0. */
+uint64_t nexus_initiator(const struct nexus *nexus);
+/* Sets the socket that target_drop() must shut down for this nexus, or -1 for none. */
 void nexus_set_socket(struct nexus *nexus, int socket);
 /* I_T nexus loss, on one LUN or ALL_LUNS. */
 void nexus_lose(struct nexus *nexus, unsigned lun);

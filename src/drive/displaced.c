@@ -24,8 +24,10 @@ static bool goes_to_known_position(const uint8_t *cdb)
 /* A driver whose write is the first command of a new nexus opened the drive before a restart. */
 static bool outlived_a_restart(const struct task *task)
 {
+    const struct drive *drive = drive_of(task);
     return writes(task) && task->sense.key == KEY_UNIT_ATTENTION &&
-           task->sense.code == ASC_POWER_ON_OR_RESET_OCCURRED;
+           task->sense.code == ASC_POWER_ON_OR_RESET_OCCURRED &&
+           drive->positioned_by != nexus_initiator(task->nexus);
 }
 
 void displaced_observe(const struct task *task)
@@ -36,9 +38,11 @@ void displaced_observe(const struct task *task)
     bool good = task->status == STATUS_GOOD;
     bool opens = host->probed && opcode == OP_READ_BLOCK_LIMITS;
     host->probed = good && opcode == OP_TEST_UNIT_READY;
+    if (good && (goes_to_known_position(task->cdb) || opcode == OP_LOAD_UNLOAD))
+        drive->positioned_by = nexus_initiator(task->nexus);
     if (outlived_a_restart(task)) {
         host->mount = NEVER;
-        host->opened = host->in_file = true;
+        host->opened = true;
     } else if (good && opcode == OP_LOAD_UNLOAD) {
         host->opened = host->in_file = false;
     } else if (good && (opens || goes_to_known_position(task->cdb))) {
@@ -61,10 +65,17 @@ void displaced_note_own_move(struct drive_lock *lock, const struct nexus *nexus)
 bool displaced_check(struct task *task)
 {
     struct drive *drive = drive_of(task);
-    const struct drive_host *host = drive->host;
-    bool loses_objects = drive->at.object < tape_end(drive->tape, drive->partition).object;
-    if (!host->opened || host->mount == drive->mount || (!host->in_file && !loses_objects))
+    struct drive_host *host = drive->host;
+    if (!host->opened || host->mount == drive->mount)
         return true;
+    bool loses_objects = drive->at.object < tape_end(drive->tape, drive->partition).object;
+    bool splits_a_file = host->in_file && writes(task);
+    /* Writing here harms nothing, and what follows on this tape will be the host's own work. */
+    if (!loses_objects && !splits_a_file) {
+        host->mount = drive->mount;
+        host->in_file = false;
+        return true;
+    }
     task_explain(task,
                  "the tape was reloaded while this host had it open; open it again, or rewind");
     return task_fail(task, KEY_ILLEGAL_REQUEST, ASC_COMMAND_SEQUENCE_ERROR);

@@ -95,6 +95,8 @@ struct drive {
     uint64_t mount;
     struct tape *tape; /* NULL until a command needs it */
     bool open_failure_logged, marked_written;
+    /* The nexus_initiator() of the host that last moved the tape to a known position, or 0. */
+    uint64_t positioned_by;
     unsigned partition;
     struct mark at;
     enum overwrite overwrite;

@@ -45,6 +45,7 @@ void drive_refresh_view(struct drive *drive)
     drive->wrong_keys = 0;
     drive->mount = view->mount;
     drive->open_failure_logged = drive->marked_written = false;
+    drive->positioned_by = 0;
     drive->partition_page[0] = 0;
     drive_go(drive, 0, (struct mark){0});
     if (view->state == DRIVE_LOADING || view->state == DRIVE_LOADED) { /* they outlast an unload */

@@ -200,6 +200,16 @@ bool nexus_answers_to(const struct nexus *nexus, const char *name)
     return !*rest || (nexus->transport == TRANSPORT_ISCSI && text_starts(rest, ",i,"));
 }
 
+uint64_t nexus_initiator(const struct nexus *nexus)
+{
+    char name[HOST_NAME_SIZE];
+    TEXT_COPY(name, nexus->name);
+    char *isid = nexus->transport == TRANSPORT_ISCSI ? strstr(name, ",i,") : NULL;
+    if (isid)
+        *isid = '\0';
+    return text_hash(name) | 1;
+}
+
 bool target_host(struct target *target, unsigned host, struct host_info *info)
 {
     pthread_mutex_lock(&target->lock);
