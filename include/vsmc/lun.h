@@ -141,7 +141,23 @@ const struct lun *target_lun(const struct target *target, unsigned number);
 void target_attention(struct target *target, unsigned lun, const struct hosts *hosts,
                       uint16_t code);
 
-/* For what lasts only as long as a reservation does. */
+/* When the table of hosts is full, an idle host is evicted, and its number passes to a new host.
+ * The next four functions are for devices that keep state by host number. */
+/* Notes that the device now keeps state for the task's host. If that host is evicted and returns,
+ * it gets a unit attention, because the state is gone. */
+void task_note_state(const struct task *task);
+/* Sets the LUN's pinned hosts: those whose data would be written or read wrongly if the device lost
+ * their state, such as an encryption key. A pinned host is evicted only once its nexus is lost, and
+ * after all other candidates. */
+void target_pin_hosts(struct target *target, unsigned lun, const struct hosts *hosts);
+/* Returns how many evictions there have been. It takes no lock, so a device can call it for every
+ * command. */
+uint64_t target_evictions(const struct target *target);
+/* Returns the nexus_generation() of the host that has this number now, or 0 if no host has it. */
+uint64_t target_generation(struct target *target, unsigned host);
+
+/* Lets a device end state that lasts only as long as a reservation, such as an encryption key. The
+ * device compares the counts with those that it saw earlier. */
 struct reservation_history {
     bool held; /* by the host that asks */
     uint32_t losses, preemptions;

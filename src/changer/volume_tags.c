@@ -24,6 +24,7 @@ void smc_send_volume_tag(struct task *task)
             get_be16(task->out + 34) > 0)
             search.pattern[0] = '\0';
         changer_of(task)->searches[task_host(task)] = search;
+        task_note_state(task);
     }
 }
 

@@ -52,6 +52,7 @@ static void lock_drive(struct drive *drive, struct task *task)
             task_will_block(task);
         pthread_mutex_lock(&drive->lock.mutex);
     }
+    drive_forget_evicted(drive);
     drive_refresh_view(drive);
     drive->compressed_on_entry = drive->modes.compress;
 }
@@ -80,24 +81,12 @@ struct drive_status drive_status(struct lun *lun, uint64_t mount)
     return status;
 }
 
-/* A host's number may have been another's. */
-static void receive_host(struct task *task)
-{
-    struct drive *drive = drive_of(task);
-    struct drive_host *host = drive->host = drive_host_of(drive, task->nexus);
-    if (host->generation != nexus_generation(task->nexus)) {
-        keys_forget_host(drive, host);
-        *host = (struct drive_host){.generation = nexus_generation(task->nexus)};
-    }
-    keys_follow_reservation(task);
-}
-
 static bool enter(struct task *task)
 {
     struct drive *drive = drive_of(task);
     for (;;) {
         lock_drive(drive, task);
-        receive_host(task);
+        drive_set_current_host(task);
         struct verdict verdict = drive->view.available;
         if (verdict.refusal != MUST_WAIT ||
             !(task->command->flags & (CMD_NEEDS_READY | CMD_NEEDS_DEVICE)))
@@ -158,6 +147,7 @@ static void reset(struct lun *lun, enum reset kind)
     keys_follow_reset(drive, kind);
     FOR_EACH (host, drive->hosts)
         host->protection = (struct block_protection){PROTECTION_NONE};
+    drive_pin_hosts(drive);
     if (kind == RESET_POWER) {
         drive->powered_at = clock_ms();
         drive->write_errors = drive->read_errors = 0;

@@ -82,7 +82,9 @@ struct drive {
     unsigned number;
     struct drive_view view; /* as of when the command began */
     struct drive_host hosts[HOSTS_MAX];
-    struct drive_host *host; /* whose command is running */
+    struct drive_host *host; /* the host whose command is running */
+    /* target_evictions() when evicted hosts were last cleared from `hosts`. */
+    uint64_t evictions;
     struct drive_modes modes;
     bool compressed_on_entry;
     uint64_t powered_at;
@@ -122,6 +124,16 @@ static inline struct drive_host *drive_host_of(struct drive *drive, const struct
 {
     return &drive->hosts[nexus_host(nexus)];
 }
+
+/* hosts.c */
+/* Clears the state of the hosts that the target has evicted. Call it first after taking the drive
+ * lock, so that a new host can't inherit that state with its number. */
+void drive_forget_evicted(struct drive *drive);
+/* Makes the task's host the current one, and clears the keys whose reservation has ended. */
+void drive_set_current_host(struct task *task);
+/* Tells the target which hosts have a key, a LOCK or block protection, so that it avoids evicting
+ * them. */
+void drive_pin_hosts(struct drive *drive);
 
 /* mount.c */
 /* Looks at the library, and follows a change of cartridge. */

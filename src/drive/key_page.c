@@ -136,5 +136,7 @@ void ssc_security_protocol_out(struct task *task)
         drive->host->follows_keys = true;
         drive->host->locked = get_bit(task->out[AT_SCOPE], 0);
         drive->host->locked_instance = keys_in_force(drive)->instance;
+        task_note_state(task);
+        drive_pin_hosts(drive);
     }
 }

@@ -21,6 +21,7 @@ static void publish_keys(struct drive *drive)
     FOR_EACH (host, drive->hosts)
         bits |= host->own_keys ? published_bits(host->own_keys) : 0;
     drive->published_keys = bits;
+    drive_pin_hosts(drive);
 }
 
 static void clear_shared(struct drive *drive)

@@ -61,6 +61,8 @@ size_t protection_page_check(const struct lun *lun, const uint8_t *page)
 
 void protection_page_apply(struct lun *lun, const uint8_t *page)
 {
-    ((struct drive *)lun->device)->host->protection =
+    struct drive *drive = lun->device;
+    drive->host->protection =
         (struct block_protection){page[4], get_bit(page[6], 7), get_bit(page[6], 6)};
+    drive_pin_hosts(drive);
 }

@@ -112,6 +112,7 @@ static bool supported_in_pages(struct task *task)
 static void encryption_page(struct task *task, uint16_t code)
 {
     drive_of(task)->host->follows_keys = true;
+    task_note_state(task);
     FOR_EACH (page, pages) {
         if (page->code == code) {
             reply_add_be(&task->reply, 4, (uint32_t)code << 16);

@@ -52,6 +52,7 @@ static bool enter(struct task *task)
     chassis_view(optical->chassis, optical->number, &optical->view);
     if (new_nexus || !hosts_has(&optical->view.tray.initialized, host)) {
         optical->generations[host] = nexus_generation(task->nexus);
+        task_note_state(task);
         tray_init_host(chassis_lock(optical->chassis), optical->number, host, new_nexus);
         chassis_finish(optical->chassis, NULL);
         chassis_view(optical->chassis, optical->number, &optical->view);

@@ -34,6 +34,7 @@ uint16_t attention_take(struct itl *itl, bool resets_only)
 void target_attention(struct target *target, unsigned lun, const struct hosts *hosts, uint16_t code)
 {
     pthread_mutex_lock(&target->lock);
+    target->lun_states[lun].changed_at = ++target->sequence;
     for (unsigned host = 0; host < HOSTS_MAX && target->nexuses[host]; host++)
         if (hosts_has(hosts, host))
             attention_add(&target->nexuses[host]->luns[lun], code);

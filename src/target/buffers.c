@@ -116,6 +116,7 @@ static void write_echo(struct task *task)
         memcpy(workspace->echo, task->out, task->out_size);
     workspace->echo_generation = nexus_generation(task->nexus);
     hosts_set(&workspace->echo_users, task_host(task), true);
+    task_note_state(task);
 }
 
 void spc_write_buffer(struct task *task)

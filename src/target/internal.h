@@ -11,6 +11,7 @@
 /* One nexus's state on one LUN. */
 struct itl {
     bool present;
+    bool has_state; /* the device keeps state for this host, which an eviction would lose */
     unsigned attention_count;
     uint16_t attentions[ATTENTIONS_MAX];
     struct attention_counts counts;
@@ -37,7 +38,20 @@ struct lun_state {
     pthread_mutex_t persistent_lock; /* one PERSISTENT RESERVE OUT at a time; taken first */
     struct registrations registrations;
     uint32_t generation;
-    uint32_t losses, preemptions; /* of a reservation of either kind */
+    /* How often a RESERVE or a persistent reservation has ended, and how often one was
+     * preempted. */
+    uint32_t losses, preemptions;
+    /* The hosts that target_pin_hosts() named. */
+    struct hosts pinned;
+    /* The target's `sequence` at the last event on this LUN that an evicted host may have missed. A
+     * host that was evicted before then gets a unit attention when it returns. */
+    uint64_t changed_at;
+};
+
+/* A host of `vsmc run` that was evicted from the table of nexuses, and has not come back yet. */
+struct evicted_host {
+    uint64_t name_hash;
+    uint64_t sequence; /* the target's `sequence` at the eviction */
 };
 
 struct target {
@@ -47,7 +61,10 @@ struct target {
     unsigned lun_count;
     struct lun_state *lun_states;
     struct nexus *nexuses[HOSTS_MAX];
-    uint64_t uses;
+    uint64_t sequence; /* rises with each event whose order matters to an eviction */
+    _Atomic uint64_t evictions;
+    struct evicted_host *evicted;
+    size_t evicted_count;
     reservation_saver *save;
     void *save_context;
     struct fault *faults;
@@ -72,7 +89,27 @@ bool nexus_answers_to(const struct nexus *nexus, const char *name);
 /* Whether that host has a connection open. The lock is held. */
 bool nexus_is_attached(const struct target *target, enum transport transport, const char *name);
 
-/* attention.c; the lock is held. take() returns 0 if there is none. */
+/* Whether the nexus is present on at least one LUN. The lock is held. */
+bool nexus_is_present(const struct nexus *nexus);
+
+/* eviction.c. The caller holds the lock. */
+/* The hosts that prevented medium removal when the target's `sequence` had this value. The snapshot
+ * stays true for any host that has been idle since then. */
+struct prevention_snapshot {
+    struct hosts preventers;
+    uint64_t sequence;
+};
+/* Takes the snapshot that eviction_make_room() needs. If the table is full, it releases the lock
+ * while it asks the devices, because their locks must be taken first. */
+struct prevention_snapshot eviction_prepare(struct target *target);
+/* Returns a row of the table for a new host: an unused row, or one whose host it has just evicted.
+ * Returns NULL if no host may be evicted. */
+struct nexus *eviction_make_room(struct target *target, const struct prevention_snapshot *snapshot);
+/* Gives a host that was evicted a unit attention on each LUN where it has missed something. */
+void eviction_notify_on_return(struct nexus *nexus);
+
+/* attention.c. The caller holds the lock. attention_take() removes and returns the oldest unit
+ * attention, or returns 0 if there is none. With `resets_only` it takes only that of a reset. */
 void attention_add(struct itl *itl, uint16_t code);
 uint16_t attention_take(struct itl *itl, bool resets_only);
 

@@ -24,7 +24,7 @@ const char *transport_name(enum transport transport)
     return names[transport];
 }
 
-static bool is_present(const struct nexus *nexus)
+bool nexus_is_present(const struct nexus *nexus)
 {
     for (unsigned lun = 0; lun < nexus->target->lun_count; lun++)
         if (nexus->luns[lun].present)
@@ -48,83 +48,21 @@ bool nexus_is_attached(const struct target *target, enum transport transport, co
     return nexus && nexus->references > 0;
 }
 
-/* Who held a prevention when `uses` had this value. A host that has been idle since still does. */
-struct prevention_snapshot {
-    struct hosts preventers;
-    uint64_t uses;
-};
-
-/* With the lock, which it lets go of meanwhile, since the devices' locks come first. */
-static struct prevention_snapshot take_census(struct target *target)
-{
-    struct prevention_snapshot snapshot = {.uses = target->uses};
-    pthread_mutex_unlock(&target->lock);
-    for (unsigned number = 0; number < target->lun_count; number++) {
-        struct lun *lun = target->lun_states[number].lun;
-        struct hosts preventers = lun->ops->preventers(lun);
-        hosts_join(&snapshot.preventers, &preventers);
-    }
-    pthread_mutex_lock(&target->lock);
-    return snapshot;
-}
-
-/* What a nexus would lose with its row. A registration is kept by name, and so outlives it. */
-enum eviction_rank { STAKE_LOST, STAKE_IDLE, STAKE_REGISTERED, STAKE_IN_USE };
-
-static enum eviction_rank eviction_rank_of(const struct nexus *nexus,
-                                           const struct prevention_snapshot *snapshot)
-{
-    if (nexus->references > 0 || nexus->used_at > snapshot->uses ||
-        hosts_has(&snapshot->preventers, nexus->host))
-        return STAKE_IN_USE;
-    enum eviction_rank eviction_rank = is_present(nexus) ? STAKE_IDLE : STAKE_LOST;
-    for (unsigned lun = 0; lun < nexus->target->lun_count; lun++) {
-        const struct lun_state *lun_state = &nexus->target->lun_states[lun];
-        if (lun_state->reserved_by == nexus)
-            return STAKE_IN_USE;
-        if (eviction_rank == STAKE_IDLE && registration_of(&lun_state->registrations, nexus))
-            eviction_rank = STAKE_REGISTERED;
-    }
-    return eviction_rank;
-}
-
-static struct nexus *vacant_row(struct target *target, const struct prevention_snapshot *snapshot)
-{
-    struct nexus *best = NULL;
-    enum eviction_rank least = STAKE_IN_USE;
-    for (unsigned host = 0; host < HOSTS_MAX; host++) {
-        struct nexus *nexus = target->nexuses[host];
-        if (!nexus) {
-            nexus = target->nexuses[host] = xcalloc(1, sizeof *nexus);
-            *nexus = (struct nexus){.target = target, .host = host, .socket = -1};
-            nexus->luns = xcalloc(target->lun_count, sizeof *nexus->luns);
-            return nexus;
-        }
-        enum eviction_rank eviction_rank = eviction_rank_of(nexus, snapshot);
-        if (eviction_rank < least ||
-            (best && eviction_rank == least && nexus->used_at < best->used_at)) {
-            best = nexus;
-            least = eviction_rank;
-        }
-    }
-    return best;
-}
-
 static struct nexus *create(struct target *target, enum transport transport, const char *name,
                             bool scanned)
 {
-    struct prevention_snapshot snapshot = {.uses = 0};
-    if (target->nexuses[HOSTS_MAX - 1])
-        snapshot = take_census(target);
-    struct nexus *nexus = find(target, transport, name); /* it may have come meanwhile */
+    struct prevention_snapshot snapshot = eviction_prepare(target);
+    /* eviction_prepare() may have released the lock, so another thread may have added this
+     * nexus. */
+    struct nexus *nexus = find(target, transport, name);
     if (nexus)
         return nexus;
-    nexus = vacant_row(target, &snapshot);
+    nexus = eviction_make_room(target, &snapshot);
     if (!nexus)
         return NULL;
     nexus->transport = transport;
     nexus->commands = 0;
-    nexus->generation = ++target->uses;
+    nexus->generation = ++target->sequence;
     TEXT_COPY(nexus->name, name);
     for (unsigned lun = 0; lun < target->lun_count; lun++) {
         /* LIO's backstores exist before their hosts log in; those show by sending a command. */
@@ -132,6 +70,7 @@ static struct nexus *create(struct target *target, enum transport transport, con
         if (!scanned)
             attention_add(&nexus->luns[lun], ASC_POWER_ON_OR_RESET_OCCURRED);
     }
+    eviction_notify_on_return(nexus);
     return nexus;
 }
 
@@ -146,16 +85,16 @@ struct nexus *target_attach(struct target *target, enum transport transport, con
         nexus = create(target, transport, name, scanned);
     if (nexus) {
         nexus->references++;
-        nexus->used_at = ++target->uses;
+        nexus->used_at = ++target->sequence;
         for (unsigned lun = 0; transport == TRANSPORT_ISCSI && lun < target->lun_count; lun++)
             nexus->luns[lun].present = true;
     }
     pthread_mutex_unlock(&target->lock);
     if (!nexus)
-        error_set(
-            error, FAILED,
-            "no room for host %s: %d are connected, or hold a lock; end one with `vsmc nexus drop`",
-            name, HOSTS_MAX);
+        error_set(error, FAILED,
+                  "no room for host %s: %d are connected, or hold a lock, a key or block "
+                  "protection; end one with `vsmc nexus drop`",
+                  name, HOSTS_MAX);
     return nexus;
 }
 
@@ -163,7 +102,7 @@ void nexus_detach(struct nexus *nexus)
 {
     pthread_mutex_lock(&nexus->target->lock);
     nexus->references--;
-    nexus->used_at = ++nexus->target->uses;
+    nexus->used_at = ++nexus->target->sequence;
     pthread_mutex_unlock(&nexus->target->lock);
 }
 
@@ -214,7 +153,7 @@ bool target_host(struct target *target, unsigned host, struct host_info *info)
 {
     pthread_mutex_lock(&target->lock);
     const struct nexus *nexus = target->nexuses[host];
-    bool present = nexus && is_present(nexus);
+    bool present = nexus && nexus_is_present(nexus);
     if (present) {
         *info = (struct host_info){
             .host = host, .transport = nexus->transport, .commands = nexus->commands};

@@ -227,6 +227,10 @@ static struct hosts install(struct request *request)
         if (code && nexus != task->nexus)
             attention_add(&nexus->luns[task->lun], code);
     }
+    /* A registrant that has been evicted misses these unit attentions, so note the change for its
+     * return. */
+    if (request->to_kept || request->to_removed)
+        lun_state->changed_at = ++target->sequence;
     struct registrations old = lun_state->registrations;
     lun_state->preemptions += request->takes_over;
     lun_state->losses += request->takes_over || (old.type && !request->state.type);

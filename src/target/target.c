@@ -32,6 +32,7 @@ void target_destroy(struct target *target)
     pthread_cond_destroy(&target->changed);
     pthread_mutex_destroy(&target->lock);
     free(target->faults);
+    free(target->evicted);
     free(target->lun_states);
     free(target);
 }

@@ -301,6 +301,60 @@ static void a_large_block_read_ahead_needs_the_key_in_force_when_it_is_read(void
     }
 }
 
+static void an_idle_host_keeps_its_own_key(void **state)
+{
+    struct rig *rig = spool_start(state, "");
+    set_keys(rig, A, LOCAL, 0, ON, ON, 'K');
+    rig_idle(rig, A);
+    spool_record(rig, "b|");
+    expect(read_first(rig, B), "7/74/01");
+}
+
+static void an_idle_host_keeps_its_lock(void **state)
+{
+    struct rig *rig = spool_start(state, "");
+    set_keys(rig, B, ALL, 0, ON, ON, 'K');
+    set_keys(rig, A, PUBLIC | LOCK, 0, OFF, OFF, 0);
+    rig_idle(rig, A);
+    set_keys(rig, B, ALL, 0, OFF, OFF, 0);
+    assert_string_equal(take_attentions(rig, A, DRIVE_0), "2A/11");
+    expect(spool_write(rig, SPOOL_BLOCK, 0), "7/2A/13");
+}
+
+static void a_lost_host_gives_up_its_key_last_and_is_told(void **state)
+{
+    struct rig *rig = spool_start(state, "");
+    set_keys(rig, A, LOCAL, 0, ON, ON, 'K');
+    expect_done(operate(rig, "nexus-drop a"));
+    rig_idle(rig, A);
+    assert_string_equal(take_attentions(rig, A, DRIVE_0), "29/07");
+    expect_status(rig, "drives.0.encrypts", "true");
+
+    expect_done(operate(rig, "nexus-drop a"));
+    nexus_detach(rig->hosts[A]);
+    struct nexus *last = NULL;
+    for (unsigned i = HOST_COUNT; i <= HOSTS_MAX; i++)
+        assert_non_null(last = rig_attach(rig, "busy%u", i));
+    nexus_detach(last);
+    rig->hosts[A] = rig_attach(rig, "a");
+    assert_string_equal(take_attentions(rig, A, DRIVE_0), "29/00");
+    expect_good(send_ready(rig, A, DRIVE_0));
+    expect_status(rig, "drives.0.encrypts", "false");
+}
+
+static void a_host_does_not_inherit_the_wish_to_hear_of_keys(void **state)
+{
+    struct rig *rig = spool_start(state, "");
+    expect_good(ask(rig, A, STATUS_PAGE));
+    unsigned place = nexus_host(rig->hosts[A]);
+    nexus_detach(rig->hosts[A]);
+    for (unsigned i = HOST_COUNT; i <= HOSTS_MAX; i++)
+        rig->hosts[A] = rig_attach(rig, "busy%u", i);
+    assert_int_equal(nexus_host(rig->hosts[A]), place);
+    set_keys(rig, B, ALL, 0, ON, ON, 'K');
+    assert_string_equal(take_attentions(rig, A, DRIVE_0), "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -317,6 +371,10 @@ int main(void)
         RIG_TEST(an_lto_3_cartridge_takes_no_block_while_encryption_is_on),
         RIG_TEST(ten_wrong_keys_end_the_guessing),
         RIG_TEST(the_format_rises_with_the_first_encrypted_block_which_hides_its_data),
+        RIG_TEST(an_idle_host_keeps_its_own_key),
+        RIG_TEST(an_idle_host_keeps_its_lock),
+        RIG_TEST(a_lost_host_gives_up_its_key_last_and_is_told),
+        RIG_TEST(a_host_does_not_inherit_the_wish_to_hear_of_keys),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,16 +1,11 @@
 /* What must not pile up, or be left over, in a library that serves for months. */
 #include "support/changer.h"
-
-static struct nexus *attach(struct rig *rig, const char *prefix, unsigned number)
-{
-    AUTO_FREE char *name = xprintf("%s%u", prefix, number);
-    return target_attach(daemon_target(rig->daemon), TRANSPORT_RUN, name, true, &rig->error);
-}
+#include "support/spool.h"
 
 static void come_and_go(struct rig *rig, unsigned count)
 {
     for (unsigned i = 0; i < count; i++) {
-        struct nexus *nexus = attach(rig, "job", i);
+        struct nexus *nexus = rig_attach(rig, "job%u", i);
         assert_non_null(nexus);
         nexus_detach(nexus);
     }
@@ -40,7 +35,7 @@ static void a_host_inherits_nothing_with_its_place(void **state)
     unsigned place = nexus_host(rig->hosts[A]);
     nexus_detach(rig->hosts[A]);
     come_and_go(rig, HOSTS_MAX - HOST_COUNT);
-    rig->hosts[A] = attach(rig, "heir", 0);
+    rig->hosts[A] = rig_attach(rig, "heir");
     assert_int_equal(nexus_host(rig->hosts[A]), place);
     expect(send_cdb(rig, A, CHANGER,
                     CDB(OP_REQUEST_VOLUME_ELEMENT_ADDRESS, 0, 0, 0, 0, 9, 0, BE24(999))),
@@ -52,11 +47,11 @@ static void only_connected_hosts_fill_the_table(void **state)
     struct rig *rig = rig_start(state, "");
     struct nexus *last = NULL;
     for (unsigned i = HOST_COUNT; i < HOSTS_MAX; i++)
-        assert_non_null(last = attach(rig, "busy", i));
-    assert_null(attach(rig, "late", 0));
+        assert_non_null(last = rig_attach(rig, "busy%u", i));
+    assert_null(rig_attach(rig, "late"));
     assert_non_null(strstr(rig->error.text, "256 are connected, or hold a lock"));
     nexus_detach(last);
-    assert_non_null(attach(rig, "late", 0));
+    assert_non_null(rig_attach(rig, "late"));
 }
 
 static struct result register_for_good(struct rig *rig, enum host host, uint64_t key)
@@ -72,7 +67,7 @@ static void stale_registrations_give_way_but_not_the_holders(void **state)
 {
     struct rig *rig = rig_start(state, "");
     for (unsigned i = 0; i < HOSTS_MAX; i++) {
-        rig->hosts[A] = attach(rig, "gone", i);
+        rig->hosts[A] = rig_attach(rig, "gone%u", i);
         expect_good(register_for_good(rig, A, 1000 + i));
         if (i == 0)
             expect_good(send_persistent(rig, A, CHANGER, PROUT_RESERVE, 1, 1000, 0));
@@ -119,6 +114,58 @@ static void a_restart_during_a_hosts_cleaning_ends_as_a_power_cycle_does(void **
     expect_status(rig, "slots.23.cartridge.uses", "49");
 }
 
+static void an_idle_host_keeps_its_block_protection(void **state)
+{
+    struct rig *rig = spool_start(state, "");
+    struct spool_modes modes = spool_sense(rig, 0x0a, 0xf0);
+    memcpy(modes.data + SPOOL_PAGE + 4, (uint8_t[]){2 /* CRC32C */, 4, 0x80 /* on writes */}, 3);
+    expect_good(spool_select(rig, &modes));
+    rig_idle(rig, A);
+    expect(spool_write(rig, SPOOL_BLOCK, 0), "4/10/01");
+}
+
+static void an_evicted_host_is_told_only_where_it_lost_something(void **state)
+{
+    struct rig *rig = rig_start(state, "");
+    rig_idle(rig, A);
+    expect_attentions(rig, CHANGER, "", "", "");
+
+    expect_done(operate(rig, "import NEW001L8")); /* pending at the eviction */
+    nexus_detach(rig->hosts[A]);
+    come_and_go(rig, 2 * HOSTS_MAX);
+    expect_done(operate(rig, "drive-load 1 VSM001L8")); /* after it */
+    rig->hosts[A] = rig_attach(rig, "a");
+    expect_attentions(rig, CHANGER, "29/00", "28/01 28/00", "28/01 28/00");
+    expect_attentions(rig, DRIVE_0, "", "", "");
+    expect_attentions(rig, DRIVE_1, "29/00", "28/00", "28/00");
+}
+
+static void an_evicted_host_is_told_that_its_search_is_gone(void **state)
+{
+    struct rig *rig = rig_start(state, "");
+    uint8_t pattern[32] = "*";
+    expect_good(send_data(rig, A, CHANGER, CDB(OP_SEND_VOLUME_TAG, 0, 0, 0, 0, 5, 0, 0, BE16(32)),
+                          pattern, sizeof pattern));
+    rig_idle(rig, A);
+    expect_attentions(rig, CHANGER, "29/00", "", "");
+}
+
+static void an_evicted_host_is_told_that_it_was_preempted(void **state)
+{
+    struct rig *rig = rig_start(state, "");
+    expect_good(send_persistent(rig, A, DRIVE_0, PROUT_REGISTER, 0, 0, 0xa));
+    expect_good(send_persistent(rig, B, DRIVE_0, PROUT_REGISTER, 0, 0, 0xb));
+    nexus_detach(rig->hosts[A]);
+    for (unsigned i = 0; i < HOSTS_MAX; i++) { /* others go first unless they are registered too */
+        rig->hosts[A] = rig_attach(rig, "registrant%u", i);
+        expect_good(send_persistent(rig, A, i % 2 ? CHANGER : DRIVE_1, PROUT_REGISTER, 0, 0, 9));
+        nexus_detach(rig->hosts[A]);
+    }
+    expect_good(send_persistent(rig, B, DRIVE_0, PROUT_PREEMPT, 1, 0xb, 0xa));
+    rig->hosts[A] = rig_attach(rig, "a");
+    expect_attentions(rig, DRIVE_0, "29/00", "", "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -128,6 +175,10 @@ int main(void)
         RIG_TEST(stale_registrations_give_way_but_not_the_holders),
         RIG_TEST(aborted_moves_give_the_robot_back),
         RIG_TEST(a_restart_during_a_hosts_cleaning_ends_as_a_power_cycle_does),
+        RIG_TEST(an_idle_host_keeps_its_block_protection),
+        RIG_TEST(an_evicted_host_is_told_only_where_it_lost_something),
+        RIG_TEST(an_evicted_host_is_told_that_its_search_is_gone),
+        RIG_TEST(an_evicted_host_is_told_that_it_was_preempted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

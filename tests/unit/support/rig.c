@@ -62,6 +62,24 @@ struct rig *rig_start_anew(void **state, const char *settings)
     return rig_start(state, settings);
 }
 
+struct nexus *rig_attach(struct rig *rig, const char *format, ...)
+{
+    char name[HOST_NAME_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(name, sizeof name, format, arguments);
+    va_end(arguments);
+    return target_attach(daemon_target(rig->daemon), TRANSPORT_RUN, name, true, &rig->error);
+}
+
+void rig_idle(struct rig *rig, enum host host)
+{
+    nexus_detach(rig->hosts[host]);
+    for (unsigned i = 0; i < HOSTS_MAX; i++)
+        nexus_detach(rig_attach(rig, "visitor%u", i));
+    rig->hosts[host] = rig_attach(rig, "%c", 'a' + host);
+}
+
 struct result send_data(struct rig *rig, enum host host, unsigned lun, const uint8_t *cdb,
                         const void *out, size_t size)
 {

@@ -35,6 +35,11 @@ struct rig *rig_start(void **state, const char *settings);
 struct rig *rig_start_anew(void **state, const char *settings);
 void rig_stop(struct rig *rig);
 
+/* Attaches one more host of `vsmc run`. Returns NULL if there is no room. */
+struct nexus *rig_attach(struct rig *rig, const char *format, ...) PRINTF(2, 3);
+/* The host's programs end, more hosts than the table holds come and go, and the host returns. */
+void rig_idle(struct rig *rig, enum host host);
+
 struct result {
     uint8_t status;
     struct sense sense;
