@@ -134,7 +134,17 @@ static void *watch_for_close(void *argument)
     return NULL;
 }
 
-/* Once a drive has one for as many hosts as can be connected, the longest unused passes on. */
+/* Whether the device is closed and has no settings that its host would miss. The caller holds st's
+ * lock. The device's own lock isn't needed, because nothing changes a closed device's settings. */
+static bool may_reassign(const struct st_device *device)
+{
+    return !device->token && !device->options && device->default_block_size == UNKNOWN &&
+           !device->door_locked;
+}
+
+/* Finds or creates the st device of this host and LUN. Once a drive has HOSTS_MAX of them, the one
+ * that has been unused the longest is reassigned. A device that its host has set up is never
+ * reassigned, because nothing could tell that host that its settings were lost. */
 static struct st_device *device_for(struct st *st, const char *host, unsigned lun)
 {
     struct st_device *oldest = NULL;
@@ -145,7 +155,7 @@ static struct st_device *device_for(struct st *st, const char *host, unsigned lu
         if (strcmp(device->host, host) == 0)
             return device;
         count++;
-        if (!device->token && (!oldest || device->opened_at < oldest->opened_at))
+        if (may_reassign(device) && (!oldest || device->opened_at < oldest->opened_at))
             oldest = device;
     }
     if (oldest && count >= HOSTS_MAX) {
@@ -192,10 +202,8 @@ int st_open(struct st *st, struct st_caller caller, const char *host, unsigned l
     struct error error;
     pthread_mutex_lock(&device->lock);
     if (device->reassigned) {
-        device->reassigned = device->used_before = device->door_locked = device->auto_locked =
-            false;
-        device->options = device->recovered = 0;
-        device->default_block_size = UNKNOWN;
+        device->reassigned = device->used_before = device->auto_locked = false;
+        device->recovered = 0;
     }
     device->nexus = target_attach(st->target, TRANSPORT_RUN, host, false, &error);
     device->socket = caller.socket;

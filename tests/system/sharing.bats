@@ -117,6 +117,16 @@ is_stopped() {
     json_is keeper '.door.locked_by[]' status
 }
 
+@test "and a host's tape driver keeps its options meanwhile" {
+    need mt
+    vsmc serve --detach --set store.sync=never 3>&-
+    vsmc drive 0 load VSM001L8
+    on first mt stsetoptions two-fms
+    for job in {1..257}; do on "job$job" mt status >/dev/null; done
+    on first sh -c 'echo data >/dev/vsmc/nst0'
+    json_is 2 '.[] | select(.barcode == "VSM001L8").filemarks' cartridge list
+}
+
 @test "serve --detach returns when the library is ready, and stop when it has gone" {
     run -0 vsmc serve --detach
     [[ $output == ready ]]
