@@ -3,6 +3,7 @@
 #define VSMC_BASE_H
 
 #include <pthread.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -107,7 +108,22 @@ void path_within(char *out, size_t size, const char *folder, int folder_fd, cons
  * whether the folder is gone. */
 bool remove_tree(const char *path);
 
-/* For a process that serves a library. */
+/* interrupts_defer() blocks SIGINT, SIGTERM and SIGHUP in this thread until interrupts_resume(), so
+ * that unfinished work can be undone before a signal ends the process. */
+sigset_t interrupts_defer(void);
+void interrupts_resume(const sigset_t *before);
+/* Returns the number of a deferred signal that is pending, or 0. */
+int interrupt_pending(void);
+/* Waits until `fd` is readable, or returns false once an interrupt is pending. */
+bool await_readable(int fd);
+/* Whether the peer has hung up, and so wants no answer. `socket` may be -1. */
+bool client_has_gone(int socket);
+/* Returns false and sets the error if an interrupt is pending or the client has hung up. `client`
+ * is the socket of whoever asked for the work, or -1. */
+bool work_is_wanted(int client, struct error *error);
+
+/* Raises the soft limit on open files to the hard limit. A process that serves a library needs many
+ * descriptors. */
 void raise_file_limit(void);
 
 void random_bytes(void *data, size_t size);
