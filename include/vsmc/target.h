@@ -45,10 +45,12 @@ struct task {
     struct lun *unit;
     const struct command *command;
     struct task *next;
-    atomic_bool aborted;
-    bool cancelled, draining, traced, woken;
-    unsigned held_by; /* the fault rule that is holding it */
+    atomic_bool aborted, cancelled, hurried;
+    bool draining, traced, woken;
+    unsigned held_by; /* the fault rule that makes it wait now, or 0 */
     int wake_fd;
+    /* When `socket` was last checked. A transport may set it to when the task arrived. */
+    uint64_t socket_checked_at;
     char reason[REASON_SIZE]; /* why it was refused; filled only while a trace runs */
 };
 
@@ -61,6 +63,20 @@ enum device_type target_lun_type(const struct target *target, unsigned lun);
 void target_stop(struct target *target);
 
 void target_execute(struct task *task);
+
+/* Whether a transport must keep `later` back until `earlier`, of the same nexus, has ended. */
+bool task_waits_for(const struct task *later, const struct task *earlier);
+/* When a command has ended, a transport calls this for each command that is queued behind it. If
+ * `ended` was aborted by anything but its own host, such as a reset, and `later` had to wait for
+ * it, `later` is aborted too. */
+void task_follow_abort(struct task *later, const struct task *ended);
+/* Aborts a task at the request of its own host, whether or not the task has reached the target. It
+ * doesn't wait for the task to end. */
+void task_cancel(struct task *task);
+/* Makes a task end as soon as it can, without its simulated time and its fault rules. This is for a
+ * task whose host is about to be told GOOD whatever the real status, as when it resets a LUN of
+ * LIO's loopback fabric. If the task fails, the log and the trace say so. */
+void task_hurry(struct task *task);
 
 bool host_name_check(const char *name, struct error *error);
 const char *transport_name(enum transport transport);

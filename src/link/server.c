@@ -102,6 +102,7 @@ static bool command(struct connection *connection)
         .reply = {buffer_reserve(&connection->in, request->room), request->room},
         .reply_buffer = &connection->in,
         .socket = &connection->socket,
+        .socket_checked_at = clock_ms(), /* taken now, as st_settle() may wait */
     };
     memcpy(task.cdb, request->cdb, CDB_MAX);
     st_settle(connection->services->st);

@@ -189,6 +189,11 @@ static struct st_device *acquire_device(struct st *st, const char *host, unsigne
     return vacant ? device : NULL;
 }
 
+static bool is_abandoned(struct st_caller caller)
+{
+    return caller.socket && client_has_gone(*caller.socket);
+}
+
 int st_open(struct st *st, struct st_caller caller, const char *host, unsigned lun, int flags,
             bool rewinds, int watch)
 {
@@ -210,7 +215,11 @@ int st_open(struct st *st, struct st_caller caller, const char *host, unsigned l
     device->flags = flags;
     device->rewinds = device->rewind_due = rewinds;
     device->activity = IDLE;
-    int result = device->nexus ? st_device_probe(device) : -ENXIO;
+    /* acquire_device() may have waited. If the program was killed meanwhile, the open must fail, or
+     * its close would rewind the tape. */
+    int result = is_abandoned(caller) ? -EINTR : -ENXIO;
+    if (device->nexus && result != -EINTR)
+        result = st_device_probe(device);
     if (result == 0 && !(flags & O_NONBLOCK))
         result = device->unready;
     if (result == 0 && !thread_start(NULL, watch_for_close, device))
@@ -232,9 +241,11 @@ static struct st_device *enter(struct st *st, struct st_caller caller)
     pthread_mutex_unlock(&st->lock);
     if (!device)
         return NULL;
-    pthread_mutex_lock(&device->lock);
+    bool waits = pthread_mutex_trylock(&device->lock) != 0;
+    if (waits)
+        pthread_mutex_lock(&device->lock);
     pthread_mutex_lock(&st->lock);
-    bool open = device->nexus && device->token == caller.token;
+    bool open = device->nexus && device->token == caller.token && !(waits && is_abandoned(caller));
     pthread_mutex_unlock(&st->lock);
     if (open)
         device->socket = caller.socket;

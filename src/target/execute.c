@@ -17,6 +17,8 @@ void target_execute(struct task *task)
     bool exists = task->lun < target->lun_count;
     struct fault fired;
     task->wake_fd = -1;
+    if (task->socket && !task->socket_checked_at)
+        task->socket_checked_at = clock_ms();
     task->reply.limit = SIZE_MAX;
     if (task->cdb[0] == OP_SECURITY_PROTOCOL_OUT)
         forbid_core_dumps();

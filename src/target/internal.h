@@ -117,6 +117,10 @@ uint16_t attention_take(struct itl *itl, bool resets_only);
 void task_admit(struct task *task);
 void task_retire(struct task *task);
 void task_abort_locked(struct task *task, bool cancelled);
+void task_wake_locked(struct task *task);
+/* Aborts these hosts' tasks on the LUN, and waits until they have ended. New tasks of every host
+ * then wait until target_unfence(). The tasks of `sender` end without a status. `running` is the
+ * task that makes this call, which isn't aborted. Both may be NULL. */
 void target_fence(struct target *target, unsigned lun, const struct hosts *hosts,
                   const struct nexus *sender, struct task *running);
 void target_unfence(struct target *target, unsigned lun);

@@ -43,13 +43,58 @@ void task_retire(struct task *task)
 void task_abort_locked(struct task *task, bool cancelled)
 {
     task->aborted = true;
-    task->cancelled |= cancelled;
+    if (cancelled)
+        task->cancelled = true;
     if (task->wake_fd >= 0)
         eventfd_write(task->wake_fd, 1);
 }
 
+static bool is_admitted(const struct task *task)
+{
+    const struct task *other =
+        task->lun < task_target(task)->lun_count ? task_lun_state(task)->tasks : NULL;
+    while (other && other != task)
+        other = other->next;
+    return other != NULL;
+}
+
+static void wake_if_admitted(struct task *task)
+{
+    pthread_mutex_lock(&task_target(task)->lock);
+    if (is_admitted(task))
+        task_wake_locked(task);
+    pthread_mutex_unlock(&task_target(task)->lock);
+}
+
+void task_cancel(struct task *task)
+{
+    task->cancelled = true;
+    task->aborted = true;
+    wake_if_admitted(task);
+}
+
+void task_hurry(struct task *task)
+{
+    task->hurried = true;
+    wake_if_admitted(task);
+}
+
+/* Aborts the task if its client has hung up. A command that waited for a lock or a disk must not
+ * run for a client that has left meanwhile. The check costs a system call, so it is skipped for a
+ * task that arrived or was checked a moment ago. */
+static void abort_if_client_gone(struct task *task)
+{
+    enum { LOOK_EVERY_MS = 5 };
+    if (!task->socket || clock_ms() < task->socket_checked_at + LOOK_EVERY_MS)
+        return;
+    task->socket_checked_at = clock_ms();
+    if (client_has_gone(*task->socket))
+        task->aborted = true;
+}
+
 bool task_continues(struct task *task)
 {
+    abort_if_client_gone(task);
     if (!task->aborted)
         return true;
     task->status = STATUS_TASK_ABORTED;
@@ -57,13 +102,42 @@ bool task_continues(struct task *task)
     return false;
 }
 
-void task_wake(struct task *task)
+void task_wake_locked(struct task *task)
 {
-    pthread_mutex_lock(&task_target(task)->lock);
     task->woken = true;
     if (task->wake_fd >= 0)
         eventfd_write(task->wake_fd, 1);
+}
+
+void task_wake(struct task *task)
+{
+    pthread_mutex_lock(&task_target(task)->lock);
+    task_wake_locked(task);
     pthread_mutex_unlock(&task_target(task)->lock);
+}
+
+/* Waits for a wake-up, the deadline, or the client's hang-up. Once the peer has shut down its
+ * sending side, poll() reports that for ever, yet an HTTP client may still be waiting for its
+ * answer. So from then on the socket isn't polled, and client_has_gone() is asked at intervals. */
+static void wait_for_wake_up(struct task *task, uint64_t until)
+{
+    enum { ASK_EVERY_MS = 20 };
+    struct pollfd watched[] = {
+        {.fd = task->wake_fd, .events = POLLIN},
+        {.fd = task->socket ? *task->socket : -1, .events = POLLRDHUP},
+    };
+    int shut_down = -1;
+    while (!task->aborted && !task->hurried && !watched[0].revents && clock_ms() < until) {
+        poll(watched, shut_down < 0 ? 2 : 1,
+             clock_timeout(shut_down < 0 ? until : MIN(until, clock_ms() + ASK_EVERY_MS)));
+        if (watched[1].revents)
+            shut_down = watched[1].fd;
+        if (shut_down >= 0 && client_has_gone(shut_down))
+            task->aborted = true;
+    }
+    eventfd_t unused;
+    if (watched[0].revents)
+        eventfd_read(task->wake_fd, &unused);
 }
 
 bool task_wait(struct task *task, uint64_t until)
@@ -79,26 +153,18 @@ bool task_wait(struct task *task, uint64_t until)
         task->aborted = true;
     pthread_mutex_unlock(&target->lock);
 
-    struct pollfd watched[] = {
-        {.fd = task->wake_fd, .events = POLLIN},
-        {.fd = task->socket ? *task->socket : -1, .events = POLLRDHUP},
-    };
-    while (!task->aborted && clock_ms() < until &&
-           poll(watched, COUNT(watched), clock_timeout(until)) <= 0)
-        continue;
-    eventfd_t unused;
-    if (watched[0].revents)
-        eventfd_read(task->wake_fd, &unused);
-    if (watched[1].revents)
-        task->aborted = true;
+    wait_for_wake_up(task, until);
     return task_continues(task);
 }
 
 bool task_sleep(struct task *task, uint64_t until)
 {
-    while (task_wait(task, until))
+    while (task_wait(task, until)) {
         if (clock_ms() >= until)
             return true;
+        if (task->hurried)
+            task->aborted = true;
+    }
     return false;
 }
 
