@@ -15,7 +15,7 @@ void target_execute(struct task *task)
 {
     struct target *target = task_target(task);
     bool exists = task->lun < target->lun_count;
-    struct fault fired;
+    struct fired_rules fired;
     task->wake_fd = -1;
     if (task->socket && !task->socket_checked_at)
         task->socket_checked_at = clock_ms();

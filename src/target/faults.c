@@ -54,7 +54,7 @@ unsigned target_clear_faults(struct target *target, unsigned id)
     for (unsigned lun = 0; lun < target->lun_count; lun++)
         for (struct task *task = target->lun_states[lun].tasks; task; task = task->next)
             if (task->held_by && (!id || task->held_by == id))
-                task_abort_locked(task, false);
+                task_wake_locked(task);
     unsigned removed = before - target->fault_count;
     pthread_mutex_unlock(&target->lock);
     return removed;
@@ -88,24 +88,100 @@ static bool catches(const struct fault *fault, const struct task *task)
     return false;
 }
 
-/* Every rule counts every command that it catches, so that one rule never shifts another's
- * --skip. Of those that are due, the oldest fires. */
-bool fault_match(struct task *task, struct fault *fired)
+/* Every rule counts every command that it catches, so that one rule never shifts another's --skip.
+ * Every delay that is due fires. Of the other rules that are due, only the oldest fires. */
+bool fault_match(struct task *task, struct fired_rules *fired)
 {
     struct target *target = task_target(task);
-    bool found = false;
+    fired->delay_count = fired->action = 0;
     for (unsigned i = 0; i < target->fault_count; i++) {
         struct fault *fault = &target->faults[i];
-        if (!catches(fault, task) || ++fault->seen <= fault->skip || found ||
-            (fault->times && fault->hits >= fault->times))
+        if (!catches(fault, task) || ++fault->seen <= fault->skip ||
+            (fault->times && fault->hits >= fault->times) ||
+            (fault->action != FAULT_DELAY && fired->action))
             continue;
-        found = true;
         fault->hits++;
-        *fired = *fault;
-        fired->reply = copy_reply(fault);
-        task->held_by = fault->action == FAULT_HANG ? fault->id : 0;
+        if (fault->action == FAULT_DELAY)
+            fired->delays[fired->delay_count++] = fault->id;
+        else
+            fired->action = fault->id;
     }
-    return found;
+    return fired->action || fired->delay_count > 0;
+}
+
+/* The caller holds target.lock. Returns NULL if the rule has been cleared. */
+static struct fault *find_rule(const struct target *target, unsigned id)
+{
+    for (unsigned i = 0; i < target->fault_count; i++)
+        if (target->faults[i].id == id)
+            return &target->faults[i];
+    return NULL;
+}
+
+/* Returns false if the rule has been cleared. The caller frees the copy's reply. */
+static bool copy_rule(struct target *target, unsigned id, struct fault *copy)
+{
+    pthread_mutex_lock(&target->lock);
+    const struct fault *rule = find_rule(target, id);
+    if (rule) {
+        *copy = *rule;
+        copy->reply = copy_reply(rule);
+    }
+    pthread_mutex_unlock(&target->lock);
+    return rule != NULL;
+}
+
+static bool rule_exists(struct target *target, unsigned id)
+{
+    pthread_mutex_lock(&target->lock);
+    bool exists = find_rule(target, id) != NULL;
+    pthread_mutex_unlock(&target->lock);
+    return exists;
+}
+
+/* Uncounts a hit when the command ended before the rule could act, so that the rule is still due
+ * for the next command. */
+static void take_back_hit(struct target *target, unsigned id)
+{
+    pthread_mutex_lock(&target->lock);
+    struct fault *rule = find_rule(target, id);
+    if (rule)
+        rule->hits--;
+    pthread_mutex_unlock(&target->lock);
+}
+
+static bool is_held(struct task *task, unsigned id, uint64_t until)
+{
+    struct target *target = task_target(task);
+    pthread_mutex_lock(&target->lock);
+    bool held = !task->hurried && clock_ms() < until && find_rule(target, id);
+    task->held_by = held ? id : 0;
+    pthread_mutex_unlock(&target->lock);
+    return held;
+}
+
+/* Waits until that time, or until the rule is cleared. Returns false if the task was aborted. */
+static bool hold(struct task *task, unsigned id, uint64_t until)
+{
+    while (is_held(task, id, until)) {
+        if (!task_wait(task, until)) {
+            task_explain(task, "fault rule %u", id);
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Waits out the delays that come before the command, or with `applied` those that come after it.
+ * Returns false if the task was aborted. */
+static bool delay(struct task *task, const struct fired_rules *fired, bool applied)
+{
+    struct fault rule;
+    for (unsigned i = 0; i < fired->delay_count; i++)
+        if (copy_rule(task_target(task), fired->delays[i], &rule) && rule.applied == applied &&
+            !hold(task, rule.id, clock_ms() + rule.amount))
+            return false;
+    return true;
 }
 
 static void replace_answer(struct task *task, const struct fault *fault)
@@ -126,13 +202,19 @@ static void replace_answer(struct task *task, const struct fault *fault)
         break;
     case FAULT_TRUNCATE:
         reply->limit = MIN(reply->limit, fault->amount);
+        if (task->status != STATUS_GOOD) /* the device's refusal keeps its own reason */
+            return;
         break;
     case FAULT_DELAY:
-        if (task_sleep(task, clock_ms() + fault->amount) && !fault->applied)
-            task_dispatch(task);
         break;
     case FAULT_HANG:
-        task_sleep(task, NEVER);
+        if (hold(task, fault->id, NEVER) && task->hurried) {
+            if (!fault->applied)
+                task_dispatch(task);
+            return;
+        }
+        task->aborted = true;
+        task_continues(task);
         break;
     case FAULT_DROP:
         task->end = TASK_DROPPED;
@@ -140,17 +222,37 @@ static void replace_answer(struct task *task, const struct fault *fault)
         reply->length = 0;
         break;
     }
+    task_explain(task, "fault rule %u", fault->id);
 }
 
-void fault_run(struct task *task, struct fault *fired)
+/* A unit attention is reported only once, so a rule that replaced it would lose it for good. */
+static bool is_attention(const struct task *task)
 {
-    if (fired->applied || fired->action == FAULT_TRUNCATE)
+    return task->status == STATUS_CHECK_CONDITION && task->sense.key == KEY_UNIT_ATTENTION;
+}
+
+void fault_run(struct task *task, const struct fired_rules *fired)
+{
+    struct fault rule = {0};
+    bool goes_on = delay(task, fired, false);
+    bool spared = task->hurried;
+    bool acts = goes_on && !spared && copy_rule(task_target(task), fired->action, &rule);
+    bool runs = !acts || rule.applied || rule.action == FAULT_TRUNCATE;
+    if (goes_on && runs) {
         task_dispatch(task);
-    /* A unit attention is told once. Replacing it would lose it for good. */
-    if (task->status != STATUS_CHECK_CONDITION || task->sense.key != KEY_UNIT_ATTENTION) {
-        replace_answer(task, fired);
-        if (!task->reason[0] || fired->action != FAULT_DELAY)
-            task_explain(task, "fault rule %u", fired->id);
+        goes_on = task->status != STATUS_TASK_ABORTED;
     }
-    free(fired->reply);
+    goes_on = goes_on && (is_attention(task) || delay(task, fired, true));
+    if (goes_on && acts && !rule_exists(task_target(task), fired->action)) {
+        acts = false; /* the rule was cleared while the command was delayed */
+        if (!runs)
+            task_dispatch(task);
+    }
+    if (!goes_on || spared)
+        take_back_hit(task_target(task), fired->action);
+    else if (acts && !is_attention(task))
+        replace_answer(task, &rule);
+    else if (task->status == STATUS_GOOD && fired->delay_count > 0)
+        task_explain(task, "fault rule %u", fired->delays[0]);
+    free(rule.reply);
 }

@@ -166,9 +166,17 @@ static inline bool holds_reservation(const struct registrations *state,
 /* A copy with room for one more. */
 struct registrations registrations_copy(const struct registrations *state);
 
-/* faults.c: the lock is held for match(), which copies the rule that fires. */
-bool fault_match(struct task *task, struct fault *fired);
-void fault_run(struct task *task, struct fault *fired);
+/* faults.c */
+/* The rules that fire for one command. They are kept by id, because any rule may be cleared while
+ * the command waits. */
+struct fired_rules {
+    unsigned delays[FAULTS_MAX], delay_count;
+    unsigned action; /* the id of the one rule that isn't a delay, or 0 */
+};
+/* Finds the rules that fire for this task, and returns whether there are any. The lock is held. */
+bool fault_match(struct task *task, struct fired_rules *fired);
+/* Runs the task under the rules that fired. It is called instead of task_dispatch(). */
+void fault_run(struct task *task, const struct fired_rules *fired);
 
 /* trace.c; the lock is held for trace_task(). */
 void trace_task(const struct task *task, uint64_t started_us);

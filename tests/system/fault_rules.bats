@@ -85,6 +85,67 @@ statuses() {
     slot_holds 11 VSM001L8
 }
 
+@test "a delay neither hides nor shifts another rule, whichever is older" {
+    library_start
+    vsmc fault add --op 0x00 --times 0 --delay 1
+    vsmc fault add --op 0x00 --skip 1 --status busy
+    vsmc fault add --op 0x00 --skip 1 --delay 1 --applied
+    [ "$(statuses 3)" = "Good; Busy; Good; " ]
+    json_is '[3,1,1]' 'map(.hits)' fault list
+}
+
+@test "a rule that is cleared while its command is delayed no longer acts" {
+    library_start
+    vsmc fault add --op move-medium --delay 86400000 --applied
+    vsmc fault add --op move-medium --hang
+    start move.out on a mtx transfer 1 11
+    eventually has_hits 2 1
+    vsmc fault clear
+    wait "$STARTED"
+    slot_holds 11 VSM001L8
+}
+
+@test "clearing a delay lets its command run, into any rule that is left" {
+    library_start
+    vsmc fault add --op move-medium --delay 86400000
+    start move.out on a mtx transfer 1 11
+    eventually has_hits 1 1
+    vsmc fault clear 1
+    eventually slot_holds 11 VSM001L8
+    wait "$STARTED"
+
+    vsmc fault add --op move-medium --delay 86400000
+    vsmc fault add --op move-medium --sense 4/15/01
+    start move.out on a mtx transfer 2 12
+    eventually has_hits 2 1
+    vsmc fault clear 2
+    ends_badly
+    contains "Hardware Error" "$(<move.out)"
+}
+
+@test "a rule stays due if its command is aborted during a delay" {
+    library_start
+    vsmc fault add --op 0x00 --delay 86400000
+    vsmc fault add --op 0x00 --status busy
+    start ready.out vsmc send 0 00 00 00 00 00 00
+    eventually has_hits 1 1
+    vsmc reset lun 0
+    ends_badly
+    has_hits 2 0
+    [ "$(statuses 2)" = "Busy; Good; " ]
+}
+
+@test "the trace blames a rule only for what that rule did" {
+    # shellcheck disable=SC2016 # the inner shell expands it
+    vsmc run --trace trace --json -- sh -c '
+        vsmc fault add --op 0x00 --times 0 --delay 1; vsmc fault add --op 0x00 --lun 1 --truncate 0
+        vsmc reset lun 0
+        for lun in 0 0 1; do vsmc send $lun 00 00 00 00 00 00; done; true'
+    run -0 jq -r 'select(.command) | "\(.sense) \(.reason)"' trace
+    [[ ${lines[0]} == '6/29/03 null' && ${lines[1]} == 'null fault rule 1' ]]
+    [[ ${lines[2]} == 2/3A/00* && ${lines[2]} != *rule* ]]
+}
+
 @test "--drop loses the nexus, and with it the host's prevention" {
     library_start
     on a sg_prevent "$CHANGER"
