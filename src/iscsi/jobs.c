@@ -54,20 +54,13 @@ static void open_window(const struct job *job)
         job->session->max_sn++;
 }
 
-/* A tape's commands run strictly in order. The changer's, and INQUIRY, may overtake. */
-static bool overtakes(const struct job *job)
-{
-    return target_lun_type(job->session->portal->target, job->task.lun) == DEVICE_CHANGER ||
-           job->task.cdb[0] == OP_INQUIRY;
-}
-
 static bool may_start(const struct job *job)
 {
     for (const struct barrier *barrier = job->session->barriers; barrier; barrier = barrier->next)
         if (barrier->lun == ALL_LUNS || barrier->lun == job->task.lun)
             return false;
     for (const struct job *earlier = job->session->jobs; earlier != job; earlier = earlier->next)
-        if (earlier->task.lun == job->task.lun && !overtakes(job))
+        if (task_waits_for(&job->task, &earlier->task))
             return false;
     return job->complete && !job->running && !job->cancelled && !job->session->cut;
 }
@@ -76,12 +69,11 @@ static bool may_start(const struct job *job)
  * reset, those queued behind it go too: a later WRITE must not land in its place. */
 static void abort_followers(const struct job *job)
 {
-    if (!job->task.aborted || job->cancelled || overtakes(job))
+    if (!job->task.aborted)
         return;
     pthread_mutex_lock(&job->session->lock);
     for (struct job *later = job->next; later; later = later->next)
-        if (later->task.lun == job->task.lun && !overtakes(later))
-            later->task.aborted = true;
+        task_follow_abort(&later->task, &job->task);
     pthread_mutex_unlock(&job->session->lock);
 }
 
@@ -261,7 +253,7 @@ unsigned cancel_jobs(struct session *session, unsigned lun, uint64_t tag)
             continue;
         count++;
         job->cancelled = true;
-        job->task.aborted = true; /* it may not have reached the target yet */
+        task_cancel(&job->task);
         if (!job->running) {
             open_window(job);
             discard(job);
