@@ -55,11 +55,10 @@ static bool start_workers(struct backstore *backstore, struct error *error)
     bool good = watch_edges(backstore, backstore->ring.fd) &&
                 watch_edges(backstore, backstore->wake_fd) &&
                 watch_edges(backstore, backstore->timer_fd);
-    while (good && backstore->worker_count < WORKERS) {
-        good =
-            thread_start(&backstore->workers[backstore->worker_count], backstore_work, backstore);
-        backstore->worker_count += good;
-    }
+    pthread_mutex_lock(&backstore->all->lock);
+    while (good && backstore->worker_count < WORKERS_AT_START)
+        good = worker_add(backstore);
+    pthread_mutex_unlock(&backstore->all->lock);
     return good || FAIL(error, "can't serve a backstore: %s", strerror(errno));
 }
 
@@ -67,8 +66,7 @@ static void destroy(struct backstore *backstore)
 {
     if (backstore->ring.memory)
         munmap(backstore->ring.memory, backstore->ring_size);
-    FOR_EACH (lane, backstore->lanes)
-        free(lane->joined.data);
+    free(backstore->spare.data);
     globfree(&backstore->watch.files);
     close_fd(&backstore->ring.fd);
     close_fd(&backstore->events_fd);
@@ -120,9 +118,8 @@ static void let_go_of_ring(struct backstore *backstore)
                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (copy == MAP_FAILED)
         return;
-    FOR_EACH (lane, backstore->lanes) {
-        const struct request *request = lane->queue;
-        for (size_t i = 0; lane->busy && request->data_out && i < request->part_count; i++) {
+    for (const struct request *request = backstore->queue; request; request = request->next) {
+        for (size_t i = 0; request->running && request->data_out && i < request->part_count; i++) {
             const uint8_t *data = request->parts[i].iov_base;
             memcpy(copy + (data - ring->memory), data, request->parts[i].iov_len);
         }

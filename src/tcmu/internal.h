@@ -11,18 +11,12 @@ struct request {
     struct task task;
     uint16_t id;
     bool data_out;
-    bool recalled; /* aborted from this side, and not by the target */
+    bool running; /* a worker has taken it */
     size_t size, part_count;
     struct iovec parts[]; /* in the ring's memory */
 };
 
-/* Commands that run one after another. */
-struct lane {
-    struct request *queue;
-    bool busy; /* with the head of its queue */
-    struct buffer joined;
-};
-
+/* What acl.c needs to follow the session of one backstore's host. */
 struct acl_watch {
     char folder[32], config[RING_CONFIG_SIZE];
     glob_t files;
@@ -30,9 +24,8 @@ struct acl_watch {
     char seen[32]; /* empty while there is no session */
 };
 
-/* The second lane is INQUIRY's, so that a slow move never delays it. While each lane has a thread,
- * one more is free to read the ring. */
-enum { LANES = 2, WORKERS = LANES + 1 };
+/* Each running command has a worker, and one more is always free to read the ring. */
+enum { WORKERS_AT_START = 2, WORKERS_MAX = 65 };
 
 struct backstore {
     struct backstore *next;
@@ -41,10 +34,11 @@ struct backstore {
     unsigned lun;
     struct ring ring;
     size_t ring_size;
-    struct lane lanes[LANES];
+    struct request *queue; /* in the order of arrival, running or not */
+    struct buffer spare;   /* for data that lies in the ring in several parts */
     struct acl_watch watch;
-    pthread_t workers[WORKERS];
-    unsigned worker_count;
+    pthread_t workers[WORKERS_MAX];
+    unsigned worker_count, busy_count;
     int events_fd, wake_fd, timer_fd;
     bool reading;   /* a thread is at it */
     bool resetting; /* a reset has been read from the ring, and has yet to take effect */
@@ -61,19 +55,24 @@ struct backstores {
 
 /* acl.c. `active` says that a command has just come. */
 bool acl_session_was_lost(struct acl_watch *watch, bool active);
+/* Whether the backstore is a LUN of a loopback target. */
+bool acl_is_loopback(const struct acl_watch *watch);
 
 /* queue.c. Each needs the lock, and the last two let go of it meanwhile. */
 void queue_add(struct backstore *backstore, const struct ring_entry *entry);
 /* Marks the commands that `entry` names, or with NULL all, as aborted. */
 void queue_cancel(struct backstore *backstore, const struct ring_entry *entry);
-/* One that has work and no thread, or NULL. */
-struct lane *queue_next(struct backstore *backstore);
-/* The caller has made it busy. */
-void queue_run_head(struct backstore *backstore, struct lane *lane);
-/* Ends the commands that `entry` names, or with NULL all, and waits for that. */
+/* The first command that may start and has no worker, or NULL. */
+struct request *queue_next(const struct backstore *backstore);
+/* Runs, answers and frees a command that the caller has marked as running. */
+void queue_run(struct backstore *backstore, struct request *request);
+/* Aborts the commands that `entry` lists, or all if it is NULL, and waits for them to end. */
 void queue_abort(struct backstore *backstore, const struct ring_entry *entry);
+/* Runs every queued command without simulated time or fault rules, and waits for them to end. */
+void queue_finish(struct backstore *backstore);
 
 /* worker.c */
-void *backstore_work(void *argument);
+/* Starts another worker. The caller holds the backstores' lock. Sets errno on failure. */
+bool worker_add(struct backstore *backstore);
 
 #endif

@@ -21,17 +21,21 @@ void queue_add(struct backstore *backstore, const struct ring_entry *entry)
             opcode_find(target_lun_type(backstore->all->target, backstore->lun), entry->cdb);
         request->data_out = info && info->direction == DATA_OUT;
     }
-    struct request **link = &backstore->lanes[entry->cdb[0] == OP_INQUIRY].queue;
+    struct request **link = &backstore->queue;
     while (*link)
         link = &(*link)->next;
     *link = request;
 }
 
-struct lane *queue_next(struct backstore *backstore)
+struct request *queue_next(const struct backstore *backstore)
 {
-    FOR_EACH (lane, backstore->lanes)
-        if (lane->queue && !lane->busy)
-            return lane;
+    for (struct request *request = backstore->queue; request; request = request->next) {
+        const struct request *earlier = backstore->queue;
+        while (earlier != request && !task_waits_for(&request->task, &earlier->task))
+            earlier = earlier->next;
+        if (earlier == request && !request->running)
+            return request;
+    }
     return NULL;
 }
 
@@ -46,12 +50,12 @@ static void copy_parts(const struct request *request, uint8_t *joined, size_t si
     }
 }
 
-static struct ring_answer execute(struct lane *lane, struct request *request)
+static struct ring_answer execute(struct request *request, struct buffer *joined)
 {
     struct task *task = &request->task;
     size_t size = MIN(request->size, TRANSFER_MAX);
     bool scattered = request->part_count != 1;
-    uint8_t *data = scattered ? buffer_reserve(&lane->joined, size) : request->parts[0].iov_base;
+    uint8_t *data = scattered ? buffer_reserve(joined, size) : request->parts[0].iov_base;
     if (request->data_out && request->size > size)
         return ring_failure(KEY_ILLEGAL_REQUEST, ASC_INVALID_FIELD_IN_COMMAND_INFORMATION_UNIT);
     if (request->data_out && scattered)
@@ -86,98 +90,116 @@ static bool reset_under_way(const struct backstore *backstore)
     return false;
 }
 
-static void recall(struct request *request)
+static void remove_request(struct backstore *backstore, struct request *request,
+                           const struct ring_answer *answer)
 {
-    request->recalled = true;
-    request->task.aborted = true;
+    struct request **link = &backstore->queue;
+    while (*link != request)
+        link = &(*link)->next;
+    *link = request->next;
+    if (!backstore->stopping)
+        ring_complete(&backstore->ring, request->id, answer);
+    free(request);
 }
 
-/* The target sees only the first of a tape's commands. When it aborts that, as for an operator's
- * reset, those queued behind it go too: a later WRITE must not land in its place. */
-static void abort_followers(const struct backstore *backstore, const struct request *request)
+/* Runs a command with the lock released. The command takes the backstore's spare buffer along. If
+ * another has become the spare meanwhile, the larger of the two is kept. */
+static struct ring_answer execute_unlocked(struct backstore *backstore, struct request *request)
 {
-    if (!request->task.aborted || request->recalled || request->task.cdb[0] == OP_INQUIRY ||
-        target_lun_type(backstore->all->target, backstore->lun) == DEVICE_CHANGER)
-        return;
-    for (struct request *later = request->next; later; later = later->next)
-        recall(later);
+    struct buffer joined = backstore->spare;
+    backstore->spare = (struct buffer){0};
+    pthread_mutex_unlock(&backstore->all->lock);
+    struct ring_answer answer = execute(request, &joined);
+    pthread_mutex_lock(&backstore->all->lock);
+    if (joined.size > backstore->spare.size) {
+        free(backstore->spare.data);
+        backstore->spare = joined;
+    } else {
+        free(joined.data);
+    }
+    return answer;
 }
 
-void queue_run_head(struct backstore *backstore, struct lane *lane)
+void queue_run(struct backstore *backstore, struct request *request)
 {
     struct backstores *all = backstore->all;
-    struct request *request = lane->queue;
     struct ring_answer answer = {.status = STATUS_TASK_ABORTED};
-    while (!request->task.aborted && reset_under_way(backstore))
+    while (!request->task.aborted && !request->task.hurried && reset_under_way(backstore))
         pthread_cond_wait(&all->changed, &all->lock);
     if (!backstore->stopping && ring_was_emptied(&backstore->ring))
         queue_cancel(backstore, NULL);
-    if (!request->task.aborted) {
-        pthread_mutex_unlock(&all->lock);
-        answer = execute(lane, request);
-        pthread_mutex_lock(&all->lock);
-        abort_followers(backstore, request);
+    /* A hurried command goes to the target even if it is aborted, so that the trace shows it,
+     * unless its own host cancelled it. */
+    if (!request->task.aborted || (request->task.hurried && !request->task.cancelled)) {
+        answer = execute_unlocked(backstore, request);
+        for (struct request *later = request->next; later && request->task.aborted;
+             later = later->next)
+            task_follow_abort(&later->task, &request->task);
     }
 
-    if (!backstore->stopping)
-        ring_complete(&backstore->ring, request->id, &answer);
-    lane->queue = request->next;
-    lane->busy = false;
-    if (request->task.aborted)
+    if (request->task.aborted || request->task.hurried)
         pthread_cond_broadcast(&all->changed);
+    remove_request(backstore, request, &answer);
     pthread_mutex_unlock(&all->lock);
     ring_signal(&backstore->ring);
-    free(request);
     pthread_mutex_lock(&all->lock);
-}
-
-static void answer_aborted(struct backstore *backstore, struct lane *lane)
-{
-    const struct request *running = lane->busy ? lane->queue : NULL;
-    for (struct request **link = &lane->queue; *link;) {
-        struct request *request = *link;
-        if (!request->task.aborted || request == running) {
-            link = &request->next;
-            continue;
-        }
-        *link = request->next;
-        if (!backstore->stopping)
-            ring_complete(&backstore->ring, request->id,
-                          &(struct ring_answer){.status = STATUS_TASK_ABORTED});
-        free(request);
-    }
-}
-
-static const struct request *aborted_head(const struct lane *lane)
-{
-    return lane->busy && lane->queue && lane->queue->task.aborted ? lane->queue : NULL;
 }
 
 void queue_cancel(struct backstore *backstore, const struct ring_entry *entry)
 {
-    FOR_EACH (lane, backstore->lanes)
-        for (struct request *request = lane->queue; request; request = request->next)
-            if (!entry || ring_entry_names(entry, request->id))
-                recall(request);
+    for (struct request *request = backstore->queue; request; request = request->next)
+        if (!entry || ring_entry_names(entry, request->id))
+            task_cancel(&request->task);
+}
+
+static bool any_aborted(const struct backstore *backstore)
+{
+    for (const struct request *request = backstore->queue; request; request = request->next)
+        if (request->running && request->task.aborted)
+            return true;
+    return false;
 }
 
 void queue_abort(struct backstore *backstore, const struct ring_entry *entry)
 {
     struct backstores *all = backstore->all;
-    /* The names lie in the ring, so all are read before an answer gives that space back. */
+    uint64_t tags[WORKERS_MAX];
+    unsigned count = 0;
+    /* The entry's list of ids lies in the ring, so read all of it before an answer frees that
+     * space. */
     queue_cancel(backstore, entry);
-    FOR_EACH (lane, backstore->lanes)
-        answer_aborted(backstore, lane);
+    for (struct request *request = backstore->queue, *next; request; request = next) {
+        next = request->next;
+        if (request->task.aborted && request->running)
+            tags[count++] = request->task.tag;
+        else if (request->task.aborted)
+            remove_request(backstore, request,
+                           &(struct ring_answer){.status = STATUS_TASK_ABORTED});
+    }
     pthread_cond_broadcast(&all->changed);
 
-    FOR_EACH (lane, backstore->lanes) {
-        uint64_t tag = (uintptr_t)aborted_head(lane);
-        pthread_mutex_unlock(&all->lock);
-        ring_signal(&backstore->ring);
-        if (tag)
-            target_abort(backstore->nexus, backstore->lun, tag);
-        pthread_mutex_lock(&all->lock);
-        while (aborted_head(lane))
+    pthread_mutex_unlock(&all->lock);
+    ring_signal(&backstore->ring);
+    for (unsigned i = 0; i < count; i++)
+        target_abort(backstore->nexus, backstore->lun, tags[i]);
+    pthread_mutex_lock(&all->lock);
+    while (any_aborted(backstore))
+        pthread_cond_wait(&all->changed, &all->lock);
+}
+
+void queue_finish(struct backstore *backstore)
+{
+    struct backstores *all = backstore->all;
+    for (struct request *request = backstore->queue; request; request = request->next)
+        task_hurry(&request->task);
+    pthread_cond_broadcast(&all->changed);
+    while (backstore->queue && !backstore->stopping) {
+        struct request *request = queue_next(backstore);
+        if (request) {
+            request->running = true;
+            queue_run(backstore, request);
+        } else {
             pthread_cond_wait(&all->changed, &all->lock);
+        }
     }
 }

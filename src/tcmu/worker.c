@@ -2,6 +2,7 @@
  * a command costs one wake-up. It also passes resets and lost sessions on. */
 #include "internal.h"
 
+#include <errno.h>
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
@@ -70,7 +71,23 @@ static void read_ring(struct backstore *backstore)
     backstore->reading = false;
 }
 
-void *backstore_work(void *argument)
+/* Runs the commands that may start, while keeping one worker free to read the ring. If that needs a
+ * new worker and none can be started, the rest wait until a busy worker has finished. */
+static void run_commands(struct backstore *backstore)
+{
+    for (struct request *request; !backstore->stopping && (request = queue_next(backstore));) {
+        if (backstore->busy_count + 1 == backstore->worker_count && !worker_add(backstore))
+            return;
+        request->running = true;
+        backstore->busy_count++;
+        if (queue_next(backstore))
+            eventfd_write(backstore->wake_fd, 1);
+        queue_run(backstore, request);
+        backstore->busy_count--;
+    }
+}
+
+static void *work(void *argument)
 {
     struct backstore *backstore = argument;
     pthread_mutex_t *lock = &backstore->all->lock;
@@ -83,15 +100,20 @@ void *backstore_work(void *argument)
         pthread_mutex_lock(lock);
         if (!backstore->stopping && !backstore->reading)
             read_ring(backstore);
-        for (struct lane *lane; !backstore->stopping && (lane = queue_next(backstore));) {
-            lane->busy = true;
-            if (queue_next(backstore))
-                eventfd_write(backstore->wake_fd, 1);
-            queue_run_head(backstore, lane);
-        }
+        run_commands(backstore);
         stopping = backstore->stopping;
         pthread_mutex_unlock(lock);
     }
     eventfd_write(backstore->wake_fd, 1); /* for the next one */
     return NULL;
+}
+
+bool worker_add(struct backstore *backstore)
+{
+    errno = EAGAIN;
+    if (backstore->worker_count == WORKERS_MAX ||
+        !thread_start(&backstore->workers[backstore->worker_count], work, backstore))
+        return false;
+    backstore->worker_count++;
+    return true;
 }
