@@ -41,7 +41,7 @@ bool robot_wait(struct task *task, unsigned duration_ms)
     for (bool wanted = true;;) {
         uint64_t now = chassis_lock(changer->chassis)->now;
         uint64_t due = entry.ends + 1; /* the clock counts whole milliseconds */
-        bool over = !wanted || clock_ms() >= due;
+        bool over = !wanted || task->hurried || clock_ms() >= due;
         if (over)
             dequeue(changer, &entry, now);
         chassis_unlock(changer->chassis);

@@ -11,6 +11,16 @@ static void forbid_core_dumps(void)
     setrlimit(RLIMIT_CORE, &(struct rlimit){1, 1});
 }
 
+static void report_false_success(struct task *task)
+{
+    static const char note[] = "its host reset the LUN meanwhile, and was told GOOD";
+    char cause[REASON_SIZE - sizeof note - 2];
+    TEXT_COPY(cause, task->reason);
+    task_explain(task, "%s%s%s", cause, cause[0] ? "; " : "", note);
+    log_line("command %02Xh of host %s failed on LUN %u, but %s", task->cdb[0], task->nexus->name,
+             task->lun, note);
+}
+
 void target_execute(struct task *task)
 {
     struct target *target = task_target(task);
@@ -28,7 +38,7 @@ void target_execute(struct task *task)
     task->traced = target->tracer_count > 0;
     if (exists)
         task_admit(task);
-    bool faulty = exists && target->fault_count > 0 && fault_match(task, &fired);
+    bool faulty = exists && target->fault_count > 0 && !task->hurried && fault_match(task, &fired);
     pthread_mutex_unlock(&target->lock);
 
     uint64_t started = task->traced ? clock_us() : 0;
@@ -38,6 +48,8 @@ void target_execute(struct task *task)
         task_dispatch(task);
     if (task->unit)
         task->sense.padding = (uint8_t)(task->unit->model->sense_size - SENSE_SIZE);
+    if (task->hurried && task->status != STATUS_GOOD)
+        report_false_success(task);
 
     pthread_mutex_lock(&target->lock);
     if (exists)

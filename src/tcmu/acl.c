@@ -10,6 +10,7 @@
 
 /* From a mapped LUN, one link leads to the portal group's LUN and the next to the backstore. */
 #define MAPPED_CONFIGS "/*/*/tpgt_*/acls/*/lun_*/*/*/attrib/dev_config"
+#define LOOPBACK_CONFIGS "/loopback/*/tpgt_*/lun/lun_*/*/attrib/dev_config"
 #define INDEX_FILE "statistics/scsi_att_intr_port/indx"
 enum { SEARCH_EVERY_MS = 5000 };
 
@@ -28,10 +29,29 @@ static bool read_line(const char *path, char *out, size_t size)
     return got;
 }
 
-/* Leaves the mapped LUNs of this backstore in the list, and empty names in place of the rest. */
+static bool is_our_config(const struct acl_watch *watch, const char *path)
+{
+    char line[RING_CONFIG_SIZE + 1];
+    return read_line(path, line, sizeof line) && text_starts(line, watch->config) &&
+           strchr(";", line[strlen(watch->config)]);
+}
+
+bool acl_is_loopback(const struct acl_watch *watch)
+{
+    AUTO_FREE char *pattern = xprintf("%s" LOOPBACK_CONFIGS, watch->folder);
+    glob_t files = {0};
+    bool found = false;
+    glob(pattern, GLOB_NOSORT, NULL, &files);
+    for (size_t i = 0; i < files.gl_pathc && !found; i++)
+        found = is_our_config(watch, files.gl_pathv[i]);
+    globfree(&files);
+    return found;
+}
+
+/* Finds the mapped LUNs that lead to this backstore. In watch->files, their paths are cut back to
+ * the LUN's folder, and every other path is made empty. */
 static void search(struct acl_watch *watch)
 {
-    const char *config = watch->config;
     AUTO_FREE char *pattern = xprintf("%s" MAPPED_CONFIGS, watch->folder);
     globfree(&watch->files);
     watch->files = (glob_t){0};
@@ -39,9 +59,7 @@ static void search(struct acl_watch *watch)
     glob(pattern, GLOB_NOSORT, NULL, &watch->files);
     for (size_t i = 0; i < watch->files.gl_pathc; i++) {
         char *path = watch->files.gl_pathv[i];
-        char line[RING_CONFIG_SIZE + 1];
-        bool ours = read_line(path, line, sizeof line) && text_starts(line, config) &&
-                    strchr(";", line[strlen(config)]);
+        bool ours = is_our_config(watch, path);
         for (char *slash; ours && (slash = strrchr(path, '/')) && !text_starts(slash, "/lun_");)
             *slash = '\0';
         if (!ours)

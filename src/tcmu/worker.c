@@ -7,11 +7,25 @@
 #include <sys/eventfd.h>
 #include <sys/timerfd.h>
 
+/* LIO sends no status for a command that its own host's reset aborts, and tcm_loop then completes
+ * it as GOOD. So on loopback the commands are run to their end before the reset, to make that GOOD
+ * true. */
+static void finish_if_loopback(struct backstore *backstore)
+{
+    pthread_mutex_unlock(&backstore->all->lock);
+    bool loopback = acl_is_loopback(&backstore->watch);
+    pthread_mutex_lock(&backstore->all->lock);
+    if (loopback)
+        queue_finish(backstore);
+}
+
 static void handle_task_management(struct backstore *backstore, const struct ring_entry *entry)
 {
     struct backstores *all = backstore->all;
     bool whole_target = entry->kind == RING_RESET_ALL;
     backstore->resetting = entry->kind != RING_ABORT;
+    if (backstore->resetting && backstore->queue)
+        finish_if_loopback(backstore);
     queue_abort(backstore, backstore->resetting ? NULL : entry);
     if (!backstore->resetting)
         return;

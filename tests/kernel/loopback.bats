@@ -150,6 +150,57 @@ teardown() {
     mtx_check_status
 }
 
+# reset_under DEVICE COMMAND...: the device's own host resets it while a rule holds the command.
+reset_under() {
+    "${@:2}" 3>&- &
+    local sender=$!
+    eventually fault_was_hit
+    sg_reset --device --no-esc "$1"
+    wait "$sender"
+    vsmc fault clear
+    settle "$1"
+}
+
+@test "a command that its own host's reset turns into GOOD is finished, or the trace says that it wasn't" {
+    local drive tracer
+    drive=$(loop_device 0 1)
+    vsmc trace >"$BATS_TEST_TMPDIR/trace" 3>&- &
+    tracer=$!
+    vsmc fault add --op move-medium --hang
+    reset_under "$CHANGER" mtx load 1
+    settle "$drive"
+    vsmc fault add --op write --delay 86400000
+    reset_under "$drive" sg_raw --send=512 --infile=/dev/zero "$drive" 0a 00 00 02 00 00
+    [[ $(vsmc status) == *"VSM001L8 from slot 1, file 0, block 1"* ]]
+
+    vsmc fault add --op move-medium --hang
+    reset_under "$CHANGER" sg_raw "$CHANGER" a5 00 00 00 04 00 04 0a 00 00 00 00
+    eventually grep '5/3B/0E.*was told GOOD' "$BATS_TEST_TMPDIR/trace"
+    kill "$tracer"
+    (($(grep -c 'was told GOOD' "$BATS_TEST_TMPDIR/trace") == 1))
+}
+
+@test "the same host's other changer commands pass its timed moves" {
+    local mover movers=()
+    library_stop
+    library_start --set timing.move_ms=86400000
+    settle "$CHANGER" "$OTHER"
+    for mover in 0 1 2 3; do
+        sg_raw --timeout=600 "$CHANGER" a5 00 00 00 04 0$mover 04 1$mover 00 00 00 00 3>&- &
+        movers+=($!)
+    done
+    guest_wait grep -qx 4 "/sys/class/scsi_generic/${CHANGER#/dev/}/device/device_busy"
+    answers "$CHANGER" GOOD --timeout=20 --request=4096 b8 10 00 00 ff ff 00 00 10 00 00 00
+    answers "$CHANGER" GOOD
+    kill -0 "${movers[@]}"
+    sg_reset --device --no-esc "$OTHER"
+    for mover in "${movers[@]}"; do
+        wait "$mover" && return 1
+    done
+    settle "$CHANGER"
+    mtx_check_status
+}
+
 @test "the LUNs are NOT READY while the daemon is away, and then report a power on" {
     mtx load 4
     sg_prevent "$CHANGER"
