@@ -107,6 +107,7 @@ void path_within(char *out, size_t size, const char *folder, int folder_fd, cons
 /* Removes all that it can of a folder, following no link and entering no other file system. Returns
  * whether the folder is gone. */
 bool remove_tree(const char *path);
+bool remove_tree_at(int parent, const char *name);
 
 /* interrupts_defer() blocks SIGINT, SIGTERM and SIGHUP in this thread until interrupts_resume(), so
  * that unfinished work can be undone before a signal ends the process. */

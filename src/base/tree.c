@@ -1,21 +1,42 @@
 /* Removing a temporary folder. */
 #include "vsmc/base.h"
 
+#include <dirent.h>
 #include <errno.h>
-#include <ftw.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
+// NOLINTNEXTLINE(misc-no-recursion): it goes as deep as the folder does
+static void remove_entry(int parent, const char *name, dev_t device)
 {
-    (void)status;
-    (void)kind;
-    (void)walk;
-    remove(path);
-    return 0;
+    struct stat status;
+    if (unlinkat(parent, name, 0) == 0 || errno != EISDIR)
+        return;
+    int fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    bool same_file_system = fd >= 0 && fstat(fd, &status) == 0 && status.st_dev == device;
+    DIR *stream = same_file_system ? fdopendir(fd) : NULL;
+    for (const struct dirent *entry; stream && (entry = readdir(stream));)
+        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+            remove_entry(fd, entry->d_name, device);
+    if (stream)
+        closedir(stream);
+    else
+        close_fd(&fd);
+    unlinkat(parent, name, AT_REMOVEDIR);
+}
+
+bool remove_tree_at(int parent, const char *name)
+{
+    struct stat status;
+    if (fstatat(parent, name, &status, AT_SYMLINK_NOFOLLOW) != 0)
+        return false;
+    remove_entry(parent, name, status.st_dev);
+    return faccessat(parent, name, F_OK, 0) != 0 && errno == ENOENT;
 }
 
 bool remove_tree(const char *path)
 {
-    return nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS | FTW_MOUNT) == 0 &&
-           access(path, F_OK) != 0 && errno == ENOENT;
+    return remove_tree_at(AT_FDCWD, path);
 }

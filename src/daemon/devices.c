@@ -161,9 +161,8 @@ static void add_lun(struct builder *builder, const struct lun *lun, unsigned cha
 static bool build(struct request *request, struct builder *builder, const char *name)
 {
     const struct target *target = request->chassis->target;
-    AUTO_FREE char *draft = xprintf("%s/" LINK_DEVICES "/draft", daemon_dir(request->daemon));
     int dir = builder->root;
-    remove_tree(draft);
+    remove_tree_at(dir, LINK_DEVICES "/draft");
     make_parents(builder, LINK_DEVICES "/draft/");
     AUTO_CLOSE int root = builder->root =
         openat(dir, LINK_DEVICES "/draft", O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
@@ -171,8 +170,8 @@ static bool build(struct request *request, struct builder *builder, const char *
     for (unsigned lun = 0; lun < target_lun_count(target) && !builder->failure; lun++)
         add_lun(builder, target_lun(target, lun), request->chassis->library->settings.changer_lun);
     note(builder, builder->failure || renameat(dir, LINK_DEVICES "/draft", dir, name) == 0);
-    return !builder->failure ||
-           FAIL(request->error, "can't make %s: %s", draft, strerror(builder->failure));
+    return !builder->failure || FAIL(request->error, "can't make %s/" LINK_DEVICES ": %s",
+                                     daemon_dir(request->daemon), strerror(builder->failure));
 }
 
 bool do_devices(struct request *request)
