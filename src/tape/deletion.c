@@ -66,6 +66,11 @@ bool tape_set_aside(int folder, const char *barcode, struct error *error)
     return true;
 }
 
+bool tape_is_aside(int folder, const char *barcode)
+{
+    return !exists(folder, barcode) && exists(folder, aside_of(barcode).name);
+}
+
 bool tape_bring_back(int folder, const char *barcode, struct error *error)
 {
     struct aside aside = aside_of(barcode);
@@ -114,21 +119,29 @@ bool tape_purge(int folder, const char *barcode, struct error *error)
                 aside.name, strerror(errno));
 }
 
-static void reconcile_entry(int folder, struct library *library, const char *name)
+/* A library that was killed may not have synced the file's name. A power cut would then take the
+ * file from a cartridge that the inventory calls written. */
+static bool has_durable_medium_file(int folder, const char *barcode)
+{
+    AUTO_CLOSE int fd = openat(folder, barcode, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return fd >= 0 && faccessat(fd, "medium", F_OK, 0) == 0 && fsync(fd) == 0;
+}
+
+/* Reconciles one entry of the cartridges folder. Returns whether it had been set aside. */
+static bool reconcile_entry(int folder, struct library *library, const char *name)
 {
     struct error error;
     bool aside = text_starts(name, ASIDE);
     const char *barcode = aside ? name + strlen(ASIDE) : name;
     if (!barcode_check(barcode, &error))
-        return;
+        return false;
     struct cartridge *cartridge = library_find(library, barcode);
     bool wanted = cartridge && aside && !exists(folder, barcode);
     if (aside && !(wanted ? tape_bring_back : tape_purge)(folder, barcode, &error))
         log_line("%s", error.text);
-    char medium[BARCODE_MAX + sizeof "/medium"];
-    text_format(medium, sizeof medium, "%s/medium", barcode);
-    if (cartridge && !cartridge->written && faccessat(folder, medium, F_OK, 0) == 0)
+    if (cartridge && !cartridge->written && has_durable_medium_file(folder, barcode))
         library_mark_written(library, cartridge);
+    return aside;
 }
 
 void tapes_reconcile(int folder, struct library *library)
@@ -138,7 +151,10 @@ void tapes_reconcile(int folder, struct library *library)
         log_line("can't list the " CARTRIDGES_FOLDER " folder: %s", strerror(errno));
         return;
     }
+    bool changed = false;
     for (const struct dirent *entry; (entry = readdir(stream));)
-        reconcile_entry(folder, library, entry->d_name);
+        changed |= reconcile_entry(folder, library, entry->d_name);
     closedir(stream);
+    if (changed)
+        fsync(folder);
 }

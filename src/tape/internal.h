@@ -121,6 +121,10 @@ void tape_file_name(unsigned number, char name[TAPE_FILE_NAME_SIZE]);
 /* Whether some of those files have content, and none begins as vsmc's do. */
 bool tape_folder_is_foreign(int folder, char example[TAPE_FILE_NAME_SIZE]);
 
+/* deletion.c */
+/* Whether the cartridge has a folder only under the name that is set aside. */
+bool tape_is_aside(int folder, const char *barcode);
+
 /* tape.c */
 struct tape *tape_open_aside(int folder, const char *barcode, enum sync_mode sync,
                              struct error *error);

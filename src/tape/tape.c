@@ -135,7 +135,10 @@ struct tape *tape_open(int folder, const char *barcode, bool written, enum sync_
 
 struct tape *tape_inspect(int folder, const char *barcode, bool written, struct error *error)
 {
-    return open_as(folder, "", barcode, written, SYNC_NEVER, true, error);
+    /* A command that was killed may have left the folder set aside. A reader can't rename it back,
+     * so it reads the files where they are. */
+    const char *prefix = tape_is_aside(folder, barcode) ? ASIDE : "";
+    return open_as(folder, prefix, barcode, written, SYNC_NEVER, true, error);
 }
 
 struct tape *tape_open_aside(int folder, const char *barcode, enum sync_mode sync,
