@@ -147,11 +147,13 @@ static bool ask_in_place(const struct outgoing_request *request, bool *taken)
 
     enum daemon_use use = strcmp(request->name, "cartridge-list") == 0 ? DAEMON_READ : DAEMON_EDIT;
     struct config *config = text ? config_load(&(struct config_source){0}, error) : NULL;
+    sigset_t signals = interrupts_defer();
     struct daemon *daemon = config ? daemon_open(config, request->dir, use, error) : NULL;
     *taken = config && !daemon && errno == EWOULDBLOCK;
     bool done = daemon &&
                 daemon_request(daemon, text, strlen(text), -1, request->file, request->out, error);
     daemon_close(daemon);
+    interrupts_resume(&signals);
     config_free(config);
     return done;
 }

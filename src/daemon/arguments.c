@@ -22,6 +22,14 @@ bool request_word_is(const struct request *request, size_t index, const char *te
     return strcmp(request_word(request, index), text) == 0;
 }
 
+bool request_has_word(const struct request *request, const char *text)
+{
+    for (size_t i = 0; i < request_word_count(request); i++)
+        if (request_word_is(request, i, text))
+            return true;
+    return false;
+}
+
 const char *request_option(const struct request *request, const char *name)
 {
     return json_string_value(json_object_get(request->options, name));
@@ -49,12 +57,22 @@ struct cartridge *request_cartridge(struct request *request, const char *barcode
     return cartridge;
 }
 
+bool request_is_wanted(struct request *request)
+{
+    return work_is_wanted(request->socket, request->error);
+}
+
+bool request_commit(struct request *request, bool good)
+{
+    if (good && request_is_wanted(request))
+        return chassis_commit(request->chassis, request->error);
+    library_undo(request->chassis->library);
+    return false;
+}
+
 bool request_conclude(struct request *request, bool good)
 {
-    if (good)
-        good = chassis_commit(request->chassis, request->error);
-    else
-        library_undo(request->chassis->library);
+    good = request_commit(request, good);
     chassis_unlock(request->chassis);
     return good;
 }
@@ -83,4 +101,11 @@ bool request_slot(struct request *request, const char *text, struct place *place
     if (place->index >= count[ELEMENT_SLOT])
         *place = (struct place){ELEMENT_MAILSLOT, place->index - count[ELEMENT_SLOT]};
     return true;
+}
+
+bool request_knows_cartridge(struct request *request, const char *barcode)
+{
+    bool known = library_find(chassis_lock(request->chassis), barcode) != NULL;
+    chassis_unlock(request->chassis);
+    return known;
 }

@@ -101,26 +101,24 @@ static bool create_all(struct request *request, const struct cartridge_spec *spe
 {
     struct place place = {ELEMENT_NONE, 0};
     const char *slot = request_option(request, "slot");
-    if (slot && !request_slot(request, slot, &place))
+    if ((slot && !request_slot(request, slot, &place)) || !shelf_enter(request, 0))
         return false;
-    pthread_mutex_lock(&request->daemon->shelf_lock);
     struct library *library = chassis_lock(request->chassis);
     bool was_open = library->frame.door_open;
     bool good = !slot || request_allowed(request, library_door(library, true), "open the door");
     for (size_t i = 0; good && i < request_word_count(request); i++)
         good = create_one(request, spec, request_word(request, i), &place);
     library_door(library, was_open);
-    if (good)
-        good = chassis_commit(request->chassis, request->error);
-    else
-        library_undo(library);
-    /* No host can load a disc before it has its name. If this fails, the next start does it. */
+    good = request_commit(request, good);
+    /* The discs' folders are still set aside. They get their real names before the library is
+     * unlocked, so that no host can load a disc first. If that fails, the next start renames
+     * them. */
     struct error cause;
     for (size_t i = 0; good && spec->image && i < request_word_count(request); i++)
         if (!tape_bring_back(request->chassis->cartridges_fd, request_word(request, i), &cause))
             log_line("%s", cause.text);
     chassis_unlock(request->chassis);
-    pthread_mutex_unlock(&request->daemon->shelf_lock);
+    shelf_leave(request);
     return good;
 }
 

@@ -48,7 +48,11 @@ static bool load_library(struct daemon *daemon, struct error *error)
     if (!inventory_load(chassis->inventory, library, error))
         return false;
 
-    if (daemon->use == DAEMON_START && inventory_awaits_initial_cartridges(chassis->inventory)) {
+    bool adds_initial =
+        daemon->use == DAEMON_START && inventory_awaits_initial_cartridges(chassis->inventory);
+    if (adds_initial || daemon->use == DAEMON_EDIT) /* before any cartridge is created */
+        tapes_reconcile(chassis->cartridges_fd, library);
+    if (adds_initial) {
         config_add_initial_cartridges(config, library);
         inventory_set_initial_cartridges_added(chassis->inventory);
     }
@@ -182,7 +186,7 @@ static struct daemon *assemble(const struct config *config, const char *dir, enu
     *daemon = (struct daemon){config, use, state, .socket = -1};
     pthread_mutex_init(&daemon->chassis.lock, NULL);
     pthread_mutex_init(&daemon->chassis.view_lock, NULL);
-    pthread_mutex_init(&daemon->delete_lock, NULL);
+    pthread_cond_init(&daemon->aside_released, NULL);
     pthread_mutex_init(&daemon->devices_lock, NULL);
     pthread_mutex_init(&daemon->shelf_lock, NULL);
     return unless_failed(daemon, load_library(daemon, error) && add_luns(daemon, error) &&
@@ -252,7 +256,7 @@ void daemon_close(struct daemon *daemon)
     state_dir_close(daemon->dir);
 
     pthread_mutex_destroy(&daemon->shelf_lock);
-    pthread_mutex_destroy(&daemon->delete_lock);
+    pthread_cond_destroy(&daemon->aside_released);
     pthread_mutex_destroy(&daemon->devices_lock);
     pthread_mutex_destroy(&chassis->view_lock);
     pthread_mutex_destroy(&chassis->lock);

@@ -6,9 +6,6 @@
 
 #include "vsmc/tape.h"
 
-#include <errno.h>
-#include <unistd.h>
-
 static bool check_names(struct request *request)
 {
     bool good = true;
@@ -21,15 +18,8 @@ static bool check_names(struct request *request)
     return good;
 }
 
-static bool is_named(const struct request *request, const char *barcode)
-{
-    for (size_t i = 0; i < request_word_count(request); i++)
-        if (request_word_is(request, i, barcode))
-            return true;
-    return false;
-}
-
-/* Links may give two cartridges one folder. */
+/* Refuses to delete a cartridge that shares its folder with another through a link, as the other
+ * would lose its data too. */
 static bool check_folders(struct request *request)
 {
     size_t count;
@@ -41,7 +31,7 @@ static bool check_folders(struct request *request)
         if (!library_find(library, list[i].name))
             continue;
         if (last && memcmp(last->identity, list[i].identity, sizeof last->identity) == 0 &&
-            (is_named(request, last->name) || is_named(request, list[i].name)))
+            (request_has_word(request, last->name) || request_has_word(request, list[i].name)))
             good = FAIL(request->error,
                         "nothing was deleted: a link gives %s and %s the same folder; remove it",
                         last->name, list[i].name);
@@ -49,15 +39,6 @@ static bool check_folders(struct request *request)
     }
     chassis_unlock(request->chassis);
     return good;
-}
-
-/* Were the new names lost in a power cut, a new cartridge would inherit an old one's data. */
-static bool sync_names(struct request *request)
-{
-    const struct chassis *chassis = request->chassis;
-    return chassis->sync == SYNC_NEVER || fsync(chassis->cartridges_fd) == 0 ||
-           FAIL(request->error, "can't flush the " CARTRIDGES_FOLDER " folder: %s",
-                strerror(errno));
 }
 
 static bool forget(struct request *request)
@@ -85,11 +66,11 @@ static bool withdraw(struct request *request)
     size_t aside = 0;
     if (!check_names(request) || !check_folders(request))
         return false;
-    while (aside < request_word_count(request) &&
+    while (aside < request_word_count(request) && request_is_wanted(request) &&
            tape_set_aside(request->chassis->cartridges_fd, request_word(request, aside),
                           request->error))
         aside++;
-    if (aside < request_word_count(request) || !sync_names(request))
+    if (aside < request_word_count(request) || !shelf_sync(request))
         error_prefix(request->error, "nothing was deleted");
     else if (forget(request))
         return true;
@@ -112,12 +93,14 @@ static bool purge(struct request *request)
 
 bool do_cartridge_delete(struct request *request)
 {
-    struct daemon *daemon = request->daemon;
-    pthread_mutex_lock(&daemon->delete_lock);
-    pthread_mutex_lock(&daemon->shelf_lock);
-    bool withdrawn = withdraw(request);
-    pthread_mutex_unlock(&daemon->shelf_lock);
+    if (!aside_acquire(request))
+        return false;
+    bool withdrawn = shelf_enter(request, 0);
+    if (withdrawn) {
+        withdrawn = withdraw(request);
+        shelf_leave(request);
+    }
     bool deleted = withdrawn && purge(request);
-    pthread_mutex_unlock(&daemon->delete_lock);
+    aside_release(request);
     return deleted;
 }

@@ -58,9 +58,8 @@ static bool check_new(struct request *request, const char *barcode)
 {
     if (!barcode_check(barcode, request->error))
         return false;
-    bool known = library_find(chassis_lock(request->chassis), barcode) != NULL;
-    chassis_unlock(request->chassis);
-    return !known || FAIL(request->error, "cartridge %s exists already", barcode);
+    return !request_knows_cartridge(request, barcode) ||
+           FAIL(request->error, "cartridge %s exists already", barcode);
 }
 
 /* The copy may take minutes, so it locks out only deletions, which use the same names. */
@@ -76,7 +75,8 @@ bool discs_create(struct request *request, struct cartridge_spec *spec,
     if (!image_check(&image, request->error))
         return false;
     spec->capacity = image.size;
-    pthread_mutex_lock(&request->daemon->delete_lock);
+    if (!aside_acquire(request))
+        return false;
     while (copied < request_word_count(request) &&
            check_new(request, request_word(request, copied)) &&
            disc_copy_aside(chassis->cartridges_fd, request_word(request, copied), &image,
@@ -85,6 +85,6 @@ bool discs_create(struct request *request, struct cartridge_spec *spec,
     bool created = copied == request_word_count(request) && create(request, spec);
     while (!created && copied > 0)
         tape_purge(chassis->cartridges_fd, request_word(request, --copied), &later);
-    pthread_mutex_unlock(&request->daemon->delete_lock);
+    aside_release(request);
     return created;
 }

@@ -54,12 +54,16 @@ static bool read_spec(struct request *request, struct fault_spec *spec)
 bool do_fault_add(struct request *request)
 {
     struct fault_spec spec = fault_spec_empty();
-    unsigned id;
+    unsigned id = 0;
     bool added = read_spec(request, &spec);
     if (added) {
         chassis_lock(request->chassis);
-        added = request_conclude(request,
-                                 daemon_add_fault(request->daemon, &spec, &id, request->error));
+        added = request_is_wanted(request) &&
+                daemon_add_fault(request->daemon, &spec, &id, request->error);
+        if (added && !spec.physical) /* a rule acts at once, and no commit could take it back */
+            chassis_finish(request->chassis, NULL);
+        else
+            added = request_conclude(request, added);
     }
     free(spec.rule.reply);
     if (added)

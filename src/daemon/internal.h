@@ -23,7 +23,8 @@ struct daemon {
     unsigned last_fault_id; /* under the library's lock */
     /* A deletion works on files with the library unlocked. These come before the library's lock. */
     pthread_mutex_t devices_lock; /* for devices.c's folder; it is held with no other */
-    pthread_mutex_t delete_lock;  /* one deletion at a time */
+    const struct request *aside_owner;
+    pthread_cond_t aside_released;
     pthread_mutex_t
         shelf_lock; /* held to take a cartridge from the shelf, or to put a new one there */
 };
@@ -44,20 +45,38 @@ size_t request_word_count(const struct request *request);
 /* "" past the last. */
 const char *request_word(const struct request *request, size_t index);
 bool request_word_is(const struct request *request, size_t index, const char *text);
-/* NULL if it wasn't given. */
+bool request_has_word(const struct request *request, const char *text);
+/* An option's value, or NULL if it wasn't given. */
 const char *request_option(const struct request *request, const char *name);
 /* `what` names the thing counted, as "drive". */
 bool request_number(struct request *request, const char *text, const char *what, unsigned first,
                     unsigned count, unsigned *index);
 /* With the library locked. */
 struct cartridge *request_cartridge(struct request *request, const char *barcode);
-/* With the library locked. Slots count as in mtx, with the mail slots last. */
+/* Whether the library has that cartridge, inside it or on the shelf. It takes the library's lock.
+ */
+bool request_knows_cartridge(struct request *request, const char *barcode);
+/* Parses a slot's number. Slots count from 1 as in mtx, with the mail slots last. It reads only the
+ * settings, so it needs no lock. */
 bool request_slot(struct request *request, const char *text, struct place *place);
 bool request_allowed(struct request *request, struct verdict verdict, const char *doing);
-/* Commits if `good`, else takes everything back. Unlocks the library either way. */
+/* Fails if the client has hung up, or an interrupt is pending. A handler calls this after each
+ * wait, and before it changes anything. */
+bool request_is_wanted(struct request *request);
+/* Commits the library's changes if `good` is true and the request is still wanted. Otherwise it
+ * takes them all back, and returns false. The caller holds the library's lock. */
+bool request_commit(struct request *request, bool good);
+/* Does what request_commit() does, and then unlocks the library. */
 bool request_conclude(struct request *request, bool good);
 /* Writes the value, and releases it. */
 void answer_emit(FILE *out, json_t *value);
+
+/* shelf.c */
+bool shelf_enter(struct request *request, size_t first);
+void shelf_leave(struct request *request);
+bool shelf_sync(struct request *request);
+bool aside_acquire(struct request *request);
+void aside_release(struct request *request);
 
 /* operator.c */
 bool do_door(struct request *request);

@@ -81,7 +81,11 @@ static bool through_the_mailslot(struct request *request,
 
 bool do_import(struct request *request)
 {
-    return through_the_mailslot(request, import_one);
+    if (!shelf_enter(request, 0))
+        return false;
+    bool done = through_the_mailslot(request, import_one);
+    shelf_leave(request);
+    return done;
 }
 
 bool do_export(struct request *request)
@@ -89,19 +93,28 @@ bool do_export(struct request *request)
     return through_the_mailslot(request, export_one);
 }
 
+static bool put_in_slot(struct request *request, struct place place)
+{
+    if (!shelf_enter(request, 1))
+        return false;
+    struct library *library = chassis_lock(request->chassis);
+    struct cartridge *cartridge = shelf_take(request, request_word(request, 1));
+    bool done = request_conclude(
+        request, cartridge && request_allowed(request, library_put(library, place, cartridge),
+                                              "put it there"));
+    shelf_leave(request);
+    return done;
+}
+
 bool do_slot(struct request *request)
 {
     struct place place;
     if (!request_slot(request, request_word(request, 0), &place))
         return false;
-    struct library *library = chassis_lock(request->chassis);
-    if (request_word_count(request) == 1)
-        return request_conclude(
-            request, request_allowed(request, library_take(library, place), "take a cartridge"));
-    struct cartridge *cartridge = shelf_take(request, request_word(request, 1));
-    return request_conclude(
-        request, cartridge && request_allowed(request, library_put(library, place, cartridge),
-                                              "put it there"));
+    if (request_word_count(request) > 1)
+        return put_in_slot(request, place);
+    struct verdict verdict = library_take(chassis_lock(request->chassis), place);
+    return request_conclude(request, request_allowed(request, verdict, "take a cartridge"));
 }
 
 static bool drive_number(struct request *request, unsigned *drive)
@@ -115,9 +128,8 @@ static bool press_button(struct request *request, unsigned drive)
     struct library *library = request->chassis->library;
     if (request_word_is(request, 1, "eject") && drive_element_is_optical(library, drive)) {
         struct verdict verdict = tray_press_button(library, drive);
-        /* The EjectRequest stands, though the button is refused. */
-        return chassis_commit(request->chassis, request->error) &&
-               request_allowed(request, verdict, "eject");
+        /* Commit even if the button is refused, so that hosts still get the EjectRequest event. */
+        return request_commit(request, true) && request_allowed(request, verdict, "eject");
     }
     if (request_word_is(request, 1, "eject"))
         return request_allowed(request, drive_element_unload(library, drive, GUARD_EJECT_BUTTON),
