@@ -20,6 +20,8 @@ bool image_check(struct image *image, struct error *error);
  * leaves nothing behind. tape_bring_back() then finishes, and tape_purge() gives up. */
 bool disc_copy_aside(int folder, const char *barcode, const struct image *image,
                      enum sync_mode sync, struct error *error);
+/* The size of the disc that a cartridge's files hold, or 0 if they aren't a whole disc's. */
+uint64_t disc_stored_size(struct tape *tape);
 
 struct disc;
 

@@ -96,13 +96,14 @@ bool run_cartridge_dump(struct invocation *call)
 {
     AUTO_CATALOG catalog;
     struct error unused;
-    struct tape *tape =
-        catalog_open(call, &catalog, NULL)
-            ? catalog_inspect(&catalog, catalog_find(&catalog, call_word(call, 0)), &call->error)
-            : NULL;
+    if (!catalog_open(call, &catalog, NULL))
+        return false;
+    const struct catalog_entry *entry = catalog_find(&catalog, call_word(call, 0));
+    struct tape *tape = catalog_inspect(&catalog, entry, &call->error);
     if (!tape)
         return false;
     bool done = dump(call, tape);
+    done &= catalog_check_length(entry, tape, &call->error);
     tape_close(tape, &unused);
     return done;
 }
@@ -143,9 +144,14 @@ static bool verify(FILE *out, const struct catalog *catalog, const struct catalo
     uint64_t encrypted = 0;
     uint64_t damaged = count_damage(out, tape, barcode, &encrypted);
     struct mark total = tape_totals(tape);
+    bool whole = catalog_check_length(entry, tape, &error);
+    if (!whole)
+        fprintf(out, "%s\n", error.text);
     fprintf(out, "%s: ", barcode);
     if (damaged)
         terminal_paint(out, RED, "%" PRIu64 " damaged", damaged);
+    else if (!whole)
+        terminal_paint(out, RED, "incomplete");
     else
         terminal_paint(out, GREEN, "ok");
     fprintf(out, " (blocks %" PRIu64 ", filemarks %" PRIu64 ", bytes %" PRIu64,
@@ -154,7 +160,7 @@ static bool verify(FILE *out, const struct catalog *catalog, const struct catalo
         fprintf(out, ", encrypted blocks %" PRIu64, encrypted);
     fputs(")\n", out);
     tape_close(tape, &error);
-    return damaged == 0;
+    return whole && damaged == 0;
 }
 
 bool run_cartridge_verify(struct invocation *call)

@@ -1,6 +1,8 @@
 /* The list of cartridges, and `vsmc cartridge list`. */
 #include "catalog.h"
 
+#include "vsmc/disc.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -14,6 +16,7 @@ static void read_field(struct catalog_entry *entry, struct span key, struct span
     } else if (span_is(key, "kind")) {
         entry->cleaner = span_is(value, "cleaner");
         entry->worm = span_is(value, "worm");
+        entry->disc = span_is(value, "disc");
     } else if (span_is(key, "media")) {
         span_copy(value, entry->media, sizeof entry->media);
     } else if (span_is(key, "location")) {
@@ -107,6 +110,16 @@ struct tape *catalog_inspect(const struct catalog *catalog, const struct catalog
     return tape_inspect(catalog->folder, entry->barcode, entry->written, error);
 }
 
+bool catalog_check_length(const struct catalog_entry *entry, struct tape *tape, struct error *error)
+{
+    return !entry->disc || disc_stored_size(tape) == entry->capacity ||
+           FAIL(error,
+                "disc %s is incomplete: its files hold %" PRIu64 " of its %" PRIu64
+                " bytes%s; restore them, or create it again",
+                entry->barcode, tape_end(tape, 0).bytes, entry->capacity,
+                tape_end(tape, 0).file ? "" : ", and no end mark");
+}
+
 struct mark tape_totals(const struct tape *tape)
 {
     struct mark total = {0};
@@ -129,8 +142,10 @@ static struct mark contents_of(const struct catalog *catalog, const struct catal
                  errno == ENOENT;
     struct tape *tape = blank ? NULL : catalog_inspect(catalog, entry, error);
     struct mark total = tape ? tape_totals(tape) : (struct mark){0};
-    if (tape)
+    if (tape) {
+        catalog_check_length(entry, tape, error);
         tape_close(tape, error);
+    }
     return total;
 }
 

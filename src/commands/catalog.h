@@ -12,8 +12,8 @@
 struct catalog_entry {
     char barcode[BARCODE_MAX + 1]; /* first, so that an entry is its own search key */
     char location[24], media[16];
-    char *label; /* in JSON, if the robot reads anything but the barcode */
-    bool written, cleaner, worm, protect;
+    char *label; /* the volume tag as JSON text, or NULL if it is the same as the barcode */
+    bool written, cleaner, worm, disc, protect;
     unsigned uses;
     uint64_t capacity;
 };
@@ -35,7 +35,11 @@ void catalog_close(struct catalog *catalog);
 const struct catalog_entry *catalog_find(const struct catalog *catalog, const char *barcode);
 struct tape *catalog_inspect(const struct catalog *catalog, const struct catalog_entry *entry,
                              struct error *error);
-/* Over all partitions. */
+/* Fails for a disc whose files don't hold the size that the inventory has for it. A tape always
+ * passes, as the inventory doesn't know its length. */
+bool catalog_check_length(const struct catalog_entry *entry, struct tape *tape,
+                          struct error *error);
+/* The counts of objects, filemarks and bytes, summed over all partitions. */
 struct mark tape_totals(const struct tape *tape);
 
 #endif

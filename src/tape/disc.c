@@ -74,6 +74,17 @@ bool disc_copy_aside(int folder, const char *barcode, const struct image *image,
     return copied;
 }
 
+/* The filemark is written last, so a copy that was cut short has none. */
+uint64_t disc_stored_size(struct tape *tape)
+{
+    struct mark end = tape_end(tape, 0);
+    uint64_t blocks = (end.bytes + DISC_BLOCK - 1) / DISC_BLOCK;
+    bool whole = tape_medium(tape)->partition_count == 1 && end.bytes % DISC_SECTOR == 0 &&
+                 end.file == 1 && end.object == blocks + 1 &&
+                 tape_locate(tape, 0, blocks).file == 0;
+    return whole ? end.bytes : 0;
+}
+
 struct disc {
     struct tape *tape;
     uint64_t object; /* the block in `data`, or NO_OBJECT */
