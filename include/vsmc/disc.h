@@ -10,6 +10,7 @@
 struct image {
     int fd;
     const char *name;
+    int client;    /* the requester's socket, or -1; the copy stops if it hangs up */
     uint64_t size; /* set by image_check() */
 };
 

@@ -140,7 +140,7 @@ static bool take_addresses(struct daemon *daemon, struct error *error)
 static bool store_start(struct daemon *daemon, struct error *error)
 {
     struct chassis *chassis = &daemon->chassis;
-    if (!discs_copy_initial(daemon, error) || !chassis_commit(chassis, error))
+    if (!discs_copy_initial(daemon, -1, error) || !chassis_commit(chassis, error))
         return false;
     daemon->started = true;
     warn_of_forgotten_settings(daemon);

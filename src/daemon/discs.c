@@ -8,10 +8,32 @@
 
 struct copy_job {
     const struct chassis *chassis; /* NULL if the images are only checked */
+    int client;
     struct error *error;
 };
 
-/* One that the library had before keeps what it holds. */
+/* Gives a new disc the files that are there already, as after the loss of an inventory, when its
+ * image may be gone too. Returns false if there is no complete copy, or the image has another
+ * size. `wanted` is the image's size, or 0 if it can't be used. */
+static bool adopt(const struct chassis *chassis, struct cartridge *disc, uint64_t wanted)
+{
+    struct error unused;
+    struct tape *tape = tape_inspect(chassis->cartridges_fd, disc->barcode, true, &unused);
+    if (!tape)
+        return false;
+    uint64_t stored = disc_stored_size(tape);
+    tape_close(tape, &unused);
+    if (!stored || (wanted && wanted != stored))
+        return false;
+    disc->capacity = stored;
+    log_line("disc %s has the files that were in " CARTRIDGES_FOLDER "/%s already, and not a new "
+             "copy of its image; `vsmc cartridge verify` checks them",
+             disc->barcode, disc->barcode);
+    return true;
+}
+
+/* Checks and copies the image of one disc in the settings. A disc that the library had before keeps
+ * its contents. */
 static bool add_one(const char *barcode, const char *path, void *context)
 {
     const struct copy_job *copy_job = context;
@@ -19,9 +41,14 @@ static bool add_one(const char *barcode, const char *path, void *context)
     struct cartridge *disc = chassis ? library_find(chassis->library, barcode) : NULL;
     if (chassis && (!disc || disc->media != DVD_ROM || disc->capacity))
         return true;
-    AUTO_CLOSE int fd = image_open(path, copy_job->error);
-    struct image image = {fd, path};
-    if (fd < 0 || !image_check(&image, copy_job->error)) {
+    struct error cause;
+    AUTO_CLOSE int fd = image_open(path, &cause);
+    struct image image = {fd, path, copy_job->client};
+    bool usable = fd >= 0 && image_check(&image, &cause);
+    if (disc && adopt(chassis, disc, usable ? image.size : 0))
+        return true;
+    if (!usable) {
+        *copy_job->error = cause;
         error_prefix(copy_job->error, "cartridge %s", barcode);
         copy_job->error->outcome = BAD_USAGE;
         return false;
@@ -34,7 +61,7 @@ static bool add_one(const char *barcode, const char *path, void *context)
 
 bool discs_check(const struct config *config, struct error *error)
 {
-    return config_each_disc(config, add_one, &(struct copy_job){NULL, error});
+    return config_each_disc(config, add_one, &(struct copy_job){NULL, -1, error});
 }
 
 static void purge_new_discs(const struct chassis *chassis)
@@ -46,9 +73,10 @@ static void purge_new_discs(const struct chassis *chassis)
             tape_purge(chassis->cartridges_fd, created->list[i]->barcode, &left_for_the_next_start);
 }
 
-bool discs_copy_initial(struct daemon *daemon, struct error *error)
+bool discs_copy_initial(struct daemon *daemon, int client, struct error *error)
 {
-    if (config_each_disc(daemon->config, add_one, &(struct copy_job){&daemon->chassis, error}))
+    struct copy_job copy_job = {&daemon->chassis, client, error};
+    if (config_each_disc(daemon->config, add_one, &copy_job))
         return true;
     purge_new_discs(&daemon->chassis);
     return false;
@@ -67,7 +95,7 @@ bool discs_create(struct request *request, struct cartridge_spec *spec,
                   bool (*create)(struct request *, const struct cartridge_spec *))
 {
     const struct chassis *chassis = request->chassis;
-    struct image image = {request->file, spec->image};
+    struct image image = {request->file, spec->image, request->socket};
     struct error later;
     size_t copied = 0;
     if (request->file < 0)

@@ -109,9 +109,10 @@ struct cartridge *copy_cartridges(const struct library *library, size_t *count);
 
 /* discs.c */
 bool discs_check(const struct config *config, struct error *error);
-/* Copies the images of the discs that the settings have just added. They are then set aside, until
- * tapes_reconcile() finds them in the inventory. */
-bool discs_copy_initial(struct daemon *daemon, struct error *error);
+/* Copies the images of the discs among the initial cartridges. The copies stay set aside until
+ * tapes_reconcile() finds their discs in the inventory. The copying is cancelled if the socket
+ * `client` hangs up. */
+bool discs_copy_initial(struct daemon *daemon, int client, struct error *error);
 /* Copies the request's image for each of its barcodes, and then calls `create`. */
 bool discs_create(struct request *request, struct cartridge_spec *spec,
                   bool (*create)(struct request *, const struct cartridge_spec *));

@@ -45,6 +45,8 @@ static bool copy(struct tape *tape, const struct image *image, struct error *err
     struct mark at = {0};
     while (at.bytes < image->size) {
         size_t size = MIN(DISC_BLOCK, image->size - at.bytes);
+        if (!work_is_wanted(image->client, error))
+            return false;
         if (!pread_all(image->fd, block, size, at.bytes))
             return FAIL(error, "can't read the image %s: %s", image->name,
                         errno == ENODATA ? "it has shrunk" : strerror(errno));

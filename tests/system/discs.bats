@@ -94,6 +94,57 @@ END
     vsmc run "${settings[@]}" -- vsmc profile capture "$CHANGER" "$DRIVE0" "$DRIVE1" >clone.conf
     grep 'Discs come over as blank tapes' clone.conf
     vsmc run "${settings[@]}" -- vsmc profile compare "$CHANGER" -c clone.conf
-    diff <(vsmc run "${settings[@]}" -- sh -c "sg_inq $DRIVE1; sg_get_config $DRIVE1") \
-        <(vsmc run -c clone.conf -- sh -c "sg_inq $DRIVE1; sg_get_config $DRIVE1")
+    run -0 --separate-stderr vsmc run "${settings[@]}" -- sh -ec "sg_inq $DRIVE1; sg_get_config $DRIVE1"
+    contains Morphing
+    prints "$output" vsmc run -c clone.conf -- sh -ec "sg_inq $DRIVE1; sg_get_config $DRIVE1"
+}
+
+@test "a disc whose files were cut short fails verify and dump, and the list says why" {
+    head -c 1M /dev/urandom >whole.iso
+    vsmc cartridge create SHORT --image whole.iso
+    rm "$VSMC_DIR/cartridges/SHORT/0.index"
+    vsmc cartridge verify SHORT
+    for size in -48 300K 0; do
+        truncate -s $size "$VSMC_DIR/cartridges/SHORT/0.data"
+        run -1 vsmc cartridge verify SHORT
+        contains 'of its 1048576 bytes'
+        run -1 vsmc cartridge dump SHORT
+        contains 'disc SHORT is incomplete'
+        run ! sh -c 'vsmc cartridge dump SHORT --file 0 >part.iso'
+        contains 'disc SHORT is incomplete'
+        run -0 vsmc cartridge list
+        contains 'disc SHORT is incomplete'
+    done
+}
+
+@test "a new inventory has the data of the settings' tapes and discs, and of a tape that is created again" {
+    head -c 100K /dev/urandom >disc.iso
+    cp disc.iso original.iso
+    cat >mixed.conf <<'END'
+drives = ({}, { model = "dvd-rom"; });
+cartridges = ({ barcode = "DAT001L8"; }, { barcode = "DISC01"; image = "disc.iso"; });
+END
+    vsmc run -c mixed.conf -- sh -ec 'mtx load 1; echo one >/dev/vsmc/nst0; mtx unload
+        vsmc import OWN001L8; vsmc settle; mtx load 25; echo two >/dev/vsmc/nst0; vsmc status --json >old.json'
+    rm disc.iso "$VSMC_DIR"/inventory.db*
+
+    vsmc run -c mixed.conf --set library.serial="$(jq -r .library.serial old.json)" -- vsmc status --json >new.json
+    jq -se 'map([.library.serial, .drives[].serial]) | .[0] == .[1] and .[0][2] != null' old.json new.json
+    vsmc cartridge create OWN001L8
+    vsmc cartridge verify
+    vsmc cartridge dump DISC01 --file 0 | cmp - original.iso
+    [[ $(vsmc cartridge dump DAT001L8 --file 0) == one && $(vsmc cartridge dump OWN001L8 --file 0) == two ]]
+}
+
+@test "a new inventory takes over a disc's files with a log line, unless its image has another size" {
+    echo 'drive = { model = "dvd-rom"; }; cartridges = ({ barcode = "DISC01"; image = "image"; });' >disc.conf
+    vsmc run -c disc.conf -- true
+    rm "$VSMC_DIR"/inventory.db*
+    cp image original
+    cat original original >image
+    run -1 vsmc run -c disc.conf -- true
+    contains "DISC01 is in the way of the new disc"
+    cp original image
+    run -0 vsmc run -c disc.conf -- true
+    contains "disc DISC01 has the files that were in cartridges/DISC01 already"
 }
