@@ -108,9 +108,13 @@ bool run_cartridge_dump(struct invocation *call)
     return done;
 }
 
-static uint64_t count_damage(FILE *out, struct tape *tape, const char *barcode, uint64_t *encrypted)
+/* Reads every block, and returns how many are damaged. It stops early if an HTTP caller has
+ * gone. */
+static uint64_t count_damage(const struct invocation *call, struct tape *tape, const char *barcode,
+                             uint64_t *encrypted)
 {
-    enum { REPORTED = 20 };
+    enum { REPORTED = 20, LOOK_EVERY_BLOCKS = 16 };
+    FILE *out = call->out;
     uint64_t total = tape_totals(tape).bytes;
     uint64_t done = 0;
     uint64_t damaged = 0;
@@ -119,6 +123,8 @@ static uint64_t count_damage(FILE *out, struct tape *tape, const char *barcode, 
         struct error error;
         for (enum found found; (found = tape_read(tape, partition, &at, &(struct reading){0},
                                                   &error)) != FOUND_END;) {
+            if (call->daemon && at.object % LOOK_EVERY_BLOCKS == 0 && client_has_gone(call->socket))
+                break;
             *encrypted += found == FOUND_NO_KEY;
             terminal_progress(out, barcode, done + at.bytes, total);
             if (found == FOUND_DAMAGE && damaged++ < REPORTED) {
@@ -132,8 +138,10 @@ static uint64_t count_damage(FILE *out, struct tape *tape, const char *barcode, 
     return damaged;
 }
 
-static bool verify(FILE *out, const struct catalog *catalog, const struct catalog_entry *entry)
+static bool verify(const struct invocation *call, const struct catalog *catalog,
+                   const struct catalog_entry *entry)
 {
+    FILE *out = call->out;
     const char *barcode = entry->barcode;
     struct error error;
     struct tape *tape = catalog_inspect(catalog, entry, &error);
@@ -142,7 +150,7 @@ static bool verify(FILE *out, const struct catalog *catalog, const struct catalo
         return false;
     }
     uint64_t encrypted = 0;
-    uint64_t damaged = count_damage(out, tape, barcode, &encrypted);
+    uint64_t damaged = count_damage(call, tape, barcode, &encrypted);
     struct mark total = tape_totals(tape);
     bool whole = catalog_check_length(entry, tape, &error);
     if (!whole)
@@ -175,8 +183,10 @@ bool run_cartridge_verify(struct invocation *call)
     for (size_t i = 0; i < count; i++) {
         const struct catalog_entry *entry =
             named ? catalog_find(&catalog, call_word(call, i)) : &catalog.entries[i];
-        if (!verify(call->out, &catalog, entry) && bad++ == 0)
+        if (!verify(call, &catalog, entry) && bad++ == 0)
             first = entry->barcode;
+        if (call->daemon && !work_is_wanted(call->socket, &call->error))
+            return false;
     }
     fflush(call->out);
     return !first || FAIL(&call->error, "damage was found on %zu of %zu cartridges, first on %s",
