@@ -107,8 +107,8 @@ static void leave(struct task *task)
 static void flush_unasked(struct drive *drive)
 {
     struct error error;
-    if (drive->tape && !tape_flush(drive->tape, &error))
-        log_line("drive %u: %s", drive->number, error.text);
+    if (drive->tape && tape_is_dirty(drive->tape) && !tape_flush(drive->tape, &error))
+        drive_note_failed_flush(drive, &error);
 }
 
 static struct hosts preventers(struct lun *lun)

@@ -88,7 +88,10 @@ struct drive {
     struct drive_modes modes;
     bool compressed_on_entry;
     uint64_t powered_at;
-    uint64_t write_errors, read_errors; /* since then */
+    uint64_t write_errors, read_errors; /* since `powered_at` */
+    /* The error of a failed flush that no host has been told of yet. Its outcome is DONE if there
+     * is none. */
+    struct error unreported;
     struct key_set shared_keys;
     uint32_t key_instances;
     unsigned own_key_count; /* so that the hosts need not be searched when there are none */
@@ -143,7 +146,13 @@ void drive_mark_written(struct drive *drive);
 bool drive_park_for_robot(struct drive_lock *lock, struct error *error);
 /* The same, where there is nobody to tell of a failure but the log. */
 void drive_park(struct drive *drive);
-/* The loaded cartridge's files, or NULL. */
+/* Logs a failed flush that no host can be told of now, and keeps its error for later. */
+void drive_note_failed_flush(struct drive *drive, const struct error *error);
+/* Returns false and sets `error` if drive_note_failed_flush() has kept a failure. Each failure is
+ * reported once. */
+bool drive_report_failed_flush(struct drive *drive, struct error *error);
+/* Returns the loaded cartridge's files, and opens them if need be. Returns NULL if the drive isn't
+ * ready, can't read this kind of cartridge, or can't open the files. */
 struct tape *drive_tape(struct drive *drive);
 bool drive_ready(struct task *task);
 void ssc_load_unload(struct task *task);

@@ -14,23 +14,35 @@ static void store_wear(struct drive *drive)
     chassis_finish(drive->chassis, NULL);
 }
 
-bool drive_park_for_robot(struct drive_lock *lock, struct error *error)
-{
-    struct drive *drive = (struct drive *)lock;
-    store_wear(drive);
-    bool flushed = !drive->tape || tape_close(drive->tape, error);
-    drive->tape = NULL;
-    if (!flushed) {
-        log_line("drive %u: %s", drive->number, error->text);
-        drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_WRITE_FAILURE);
-    }
-    return flushed;
-}
-
 void drive_park(struct drive *drive)
 {
-    struct error logged;
-    drive_park_for_robot(&drive->lock, &logged);
+    struct error error;
+    store_wear(drive);
+    if (drive->tape && !tape_close(drive->tape, &error))
+        drive_note_failed_flush(drive, &error);
+    drive->tape = NULL;
+}
+
+void drive_note_failed_flush(struct drive *drive, const struct error *error)
+{
+    log_line("drive %u: %s", drive->number, error->text);
+    drive->alerts |= ALERT(DRIVE_ALERT_HARD_ERROR) | ALERT(DRIVE_ALERT_WRITE_FAILURE);
+    drive->unreported = *error;
+}
+
+bool drive_report_failed_flush(struct drive *drive, struct error *error)
+{
+    if (drive->unreported.outcome == DONE)
+        return true;
+    *error = drive->unreported;
+    drive->unreported.outcome = DONE;
+    return false;
+}
+
+bool drive_park_for_robot(struct drive_lock *lock, struct error *error)
+{
+    drive_park((struct drive *)lock);
+    return drive_report_failed_flush((struct drive *)lock, error);
 }
 
 void drive_refresh_view(struct drive *drive)

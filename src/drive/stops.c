@@ -38,6 +38,8 @@ bool drive_flush(struct task *task)
 {
     struct drive *drive = drive_of(task);
     struct error error;
+    if (!drive_report_failed_flush(drive, &error))
+        return drive_write_failed(task, &error, 0);
     if (!drive->tape || !tape_is_dirty(drive->tape))
         return true;
     task_will_block(task);
