@@ -60,7 +60,10 @@ bool inventory_load(struct inventory *inventory, struct library *library, struct
 /* Stores the library's journal, whole or not at all. */
 bool inventory_commit(struct inventory *inventory, const struct library *library,
                       struct error *error);
-/* The library kept changes to drives and cleaners that a commit failed to store. */
+/* Syncs every earlier commit to disk. It writes nothing new, so it works on a full disk. */
+bool inventory_flush(struct inventory *inventory, struct error *error);
+/* Notes that a commit failed, but that the library kept its changes to drives and cleaners. The
+ * next commit that stores anything then stores every drive and cleaner too. */
 void inventory_fell_behind(struct inventory *inventory);
 
 /* The caller frees the list. */

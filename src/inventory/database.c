@@ -156,6 +156,19 @@ void db_begin(struct inventory *inventory, bool durable)
         db_run(inventory, "UPDATE library SET syncs = syncs + 1", "");
 }
 
+bool inventory_flush(struct inventory *inventory, struct error *error)
+{
+    sqlite3_file *log = NULL;
+    pthread_mutex_lock(&inventory->lock);
+    sqlite3_file_control(inventory->db, NULL, SQLITE_FCNTL_JOURNAL_POINTER, (void *)&log);
+    bool flushed =
+        !inventory->unsynced || !log || !log->pMethods ||
+        log->pMethods->xSync(log, SQLITE_SYNC_NORMAL) == SQLITE_OK ||
+        FAIL(error, "can't flush %s: %s", inventory->path, strerror(last_errno(inventory->db)));
+    pthread_mutex_unlock(&inventory->lock);
+    return flushed;
+}
+
 bool db_end(struct inventory *inventory, struct error *error)
 {
     db_run(inventory, "COMMIT", "");
