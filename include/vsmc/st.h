@@ -6,6 +6,8 @@
 
 #include "vsmc/target.h"
 
+#define ST_CLOSE_SECONDS 900 /* st's own timeout */
+
 struct st;
 struct st *st_create(struct target *target);
 /* Closes the tapes that are still open, as if their programs had. */
@@ -30,5 +32,12 @@ int st_ioctl(struct st *st, struct st_caller caller, uint64_t request, void *arg
 int st_closed(struct st *st, uint64_t token);
 /* The kernel closes a program's tape before its parent sees it exit. This waits for the same. */
 void st_settle(struct st *st);
+
+/* Returns the LUN of a tape whose program has gone and whose close has yet to end, or -1. A NULL
+ * `host` matches any host. */
+int st_closing(struct st *st, const char *host);
+/* Returns the LUN of a tape that was being written, and whose close failed after its program had
+ * gone, or -1. Each failure is returned once. A NULL `host` matches any host. */
+int st_take_failed_close(struct st *st, const char *host);
 
 #endif

@@ -74,7 +74,7 @@ static void await_close(struct st_device *device, unsigned seconds)
         continue;
 }
 
-enum { SETTLE_SECONDS = 2, CLOSE_SECONDS = 900 /* st's own timeout */ };
+enum { SETTLE_SECONDS = 2 };
 
 void st_settle(struct st *st)
 {
@@ -86,15 +86,41 @@ void st_settle(struct st *st)
     pthread_mutex_unlock(&st->lock);
 }
 
+int st_closing(struct st *st, const char *host)
+{
+    int lun = -1;
+    pthread_mutex_lock(&st->lock);
+    for (const struct st_device *device = st->devices; device; device = device->next)
+        if (device->token && hung_up(device->watch) && (!host || strcmp(device->host, host) == 0))
+            lun = (int)device->lun;
+    pthread_mutex_unlock(&st->lock);
+    return lun;
+}
+
+int st_take_failed_close(struct st *st, const char *host)
+{
+    pthread_mutex_lock(&st->lock);
+    struct st_device *device = st->devices;
+    while (device && !(device->failed_token && (!host || strcmp(device->host, host) == 0)))
+        device = device->next;
+    if (device)
+        device->failed_token = 0;
+    pthread_mutex_unlock(&st->lock);
+    return device ? (int)device->lun : -1;
+}
+
 int st_closed(struct st *st, uint64_t token)
 {
     int result = -EIO; /* for a token from before a restart, whose file got no filemark */
     pthread_mutex_lock(&st->lock);
     for (struct st_device *device = st->devices; device; device = device->next) {
         if (device->token == token) {
-            await_close(device, CLOSE_SECONDS);
-            result = 0;
+            await_close(device, ST_CLOSE_SECONDS);
+            bool timed_out = device->token == token && hung_up(device->watch);
+            result = timed_out ? -EIO : 0;
         }
+        if (device->failed_token == token)
+            device->failed_token = 0;
     }
     FOR_EACH (entry, st->close_results)
         if (entry->token == token)
@@ -110,11 +136,13 @@ static void release(struct st_device *device, int result)
     if (device->nexus)
         nexus_detach(device->nexus);
     device->nexus = NULL;
+    bool lacks_filemark = result < 0 && device->activity == WRITING;
     pthread_mutex_unlock(&device->lock);
     pthread_mutex_lock(&st->lock);
     close(device->watch);
     st->close_results[st->close_result_count++ % COUNT(st->close_results)] =
         (struct close_result){device->token, result};
+    device->failed_token = lacks_filemark ? device->token : 0;
     device->token = 0;
     st->open_count--;
     pthread_cond_broadcast(&st->closed);
@@ -177,7 +205,7 @@ static struct st_device *acquire_device(struct st *st, const char *host, unsigne
     pthread_mutex_lock(&st->lock);
     struct st_device *device = device_for(st, host, lun);
     device->opened_at = ++st->open_sequence;
-    await_close(device, CLOSE_SECONDS);
+    await_close(device, ST_CLOSE_SECONDS);
     bool vacant = device->token == 0;
     if (vacant) {
         device->hung_up_at = 0;

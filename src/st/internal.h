@@ -42,7 +42,9 @@ struct st_device {
     uint64_t token; /* 0 while it is closed */
     int watch;
     uint64_t opened_at, hung_up_at;
-    bool reassigned; /* to another host, whose driver starts afresh */
+    /* The token of the last close, if that failed after a write and nobody has been told. */
+    uint64_t failed_token;
+    bool reassigned; /* the struct has passed to another host, whose driver starts afresh */
 
     pthread_mutex_t lock; /* for the rest */
     struct nexus *nexus;  /* NULL while it is closed */
