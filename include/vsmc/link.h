@@ -88,7 +88,10 @@ int link_open(const char *dir, const char *host, struct link_request hello,
 /* Sets the request's version and size. `passed` is a descriptor to send along, or -1. */
 bool link_send(int fd, struct link_request *request, const struct iovec *parts, size_t count,
                int passed);
-/* Fails with EPROTO if the data doesn't fit. */
+/* Sends a connection's first request, with `text` as its data. EPIPE counts as success: a library
+ * that refuses a connection sends its reason and hangs up, and the caller can still read that. */
+bool link_send_first(int fd, struct link_request *request, const char *text, int passed);
+/* Receives a response, and its data into `parts`. Fails with EPROTO if the data doesn't fit. */
 bool link_receive(int fd, struct link_response *response, const struct iovec *parts, size_t count);
 size_t iovec_size(const struct iovec *parts, size_t count);
 

@@ -52,5 +52,8 @@ struct link_services {
 int link_bind(const char *dir, int dir_fd, struct error *error);
 /* A listener's `serve`, whose context is a struct link_services. */
 void link_serve(int socket, void *services);
+/* Sends `cause` as the answer to a connection's first request. This is a listener's `refuse`
+ * function. */
+void link_refuse(int socket, const struct error *cause);
 
 #endif

@@ -6,12 +6,12 @@
 
 #include <sys/socket.h>
 
+#define ADDRESS_TEXT_SIZE 80
 #define ADVERTISE_SIZE 264
 #define ISCSI_NAME_SIZE 224
 
 /* "PORT", "ADDRESS:PORT" or "[IPV6]:PORT". Without an address it is loopback. */
 bool address_parse(const char *text, struct sockaddr_storage *address, struct error *error);
-#define ADDRESS_TEXT_SIZE 80
 void address_format(const struct sockaddr_storage *address, char out[ADDRESS_TEXT_SIZE]);
 /* Returns a listening socket and the address that it got, or -1. `protocol` is for the message. */
 int address_listen(const char *text, const char *protocol, char out[ADDRESS_TEXT_SIZE],
@@ -22,12 +22,20 @@ bool advertised_format(const char *text, unsigned usual_port, char out[ADVERTISE
 bool iscsi_name_check(const char *name, struct error *error);
 
 struct listener;
-/* Takes over a listening socket, and serves each connection on a thread of its own. `serve` does
- * not close its socket. `name` is for the log. */
-struct listener *listener_start(int fd, const char *name, unsigned limit,
-                                void (*serve)(int socket, void *context), void *context,
-                                struct error *error);
-/* Shuts every connection down, and waits for their threads. */
+struct listener_setup {
+    const char *name; /* for the log */
+    unsigned limit;   /* the most connections at once */
+    /* The listener closes the socket after either callback. `refuse`, which may be NULL, tells a
+     * client why it is turned away. It runs in the accept loop, so it must not block. */
+    void (*serve)(int socket, void *context);
+    void (*refuse)(int socket, const struct error *cause);
+    void *context;
+};
+/* Serves each connection to the listening socket `fd` on a thread of its own. The listener owns
+ * `fd`, and closes it even if this fails and returns NULL. */
+struct listener *listener_start(int fd, struct listener_setup setup, struct error *error);
+/* Shuts every connection down, waits for their threads, and frees the listener, which may be
+ * NULL. */
 void listener_stop(struct listener *listener);
 
 #endif

@@ -90,8 +90,7 @@ int request_begin(const char *dir, const char *name, json_t *words, json_t *opti
         return -1;
     }
     int fd = request_connect(dir, error);
-    if (fd < 0 || link_send(fd, &(struct link_request){.kind = LINK_CONTROL},
-                            &(struct iovec){text, strlen(text)}, 1, file))
+    if (fd < 0 || link_send_first(fd, &(struct link_request){.kind = LINK_CONTROL}, text, file))
         return fd;
     error_set(error, FAILED, "can't reach the library in %s: %s", dir, strerror(errno));
     close_fd(&fd);

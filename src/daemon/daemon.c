@@ -160,8 +160,11 @@ static bool answer(struct daemon *daemon, struct clients *clients, http_performe
                                daemon_request, daemon, backstores_create(target)};
     if (daemon->http && !http_start(daemon->http, daemon->dir, perform, daemon, error))
         return false;
-    daemon->listener = listener_start(daemon->socket, "local socket", LINK_CONNECTIONS_MAX,
-                                      link_serve, &daemon->services, error);
+    daemon->listener =
+        listener_start(daemon->socket,
+                       (struct listener_setup){"local socket", LINK_CONNECTIONS_MAX, link_serve,
+                                               link_refuse, &daemon->services},
+                       error);
     daemon->socket = -1;
     return daemon->listener && (!daemon->portal || portal_start(daemon->portal, error));
 }

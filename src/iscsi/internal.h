@@ -2,7 +2,6 @@
 #ifndef VSMC_ISCSI_INTERNAL_H
 #define VSMC_ISCSI_INTERNAL_H
 
-#include "vsmc/link_server.h"
 #include "vsmc/portal.h"
 
 /* The limits; docs/iscsi.md repeats them. */

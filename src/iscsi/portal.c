@@ -71,7 +71,8 @@ bool portal_start(struct portal *portal, struct error *error)
     portal->watchdog = watchdog_start(error);
     if (!portal->watchdog)
         return false;
-    portal->listener = listener_start(portal->fd, "iscsi", CONNECTIONS_MAX, serve, portal, error);
+    portal->listener = listener_start(
+        portal->fd, (struct listener_setup){"iscsi", CONNECTIONS_MAX, serve, NULL, portal}, error);
     portal->fd = -1;
     return portal->listener != NULL;
 }

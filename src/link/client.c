@@ -57,7 +57,7 @@ int link_open(const char *dir, const char *host, struct link_request hello,
     int fd = link_connect(dir);
     hello.kind = LINK_HELLO;
     set_receive_timeout(fd, HELLO_SECONDS);
-    if (fd < 0 || !link_send(fd, &hello, &(struct iovec){(char *)host, strlen(host)}, 1, -1) ||
+    if (fd < 0 || !link_send_first(fd, &hello, host, -1) ||
         !link_receive(fd, &response, &(struct iovec){text, sizeof text - 1}, 1))
         error_set(error, FAILED, "no library answers in %s: %s", dir, strerror(errno));
     else if (response.value < 0)
@@ -109,6 +109,13 @@ bool link_send(int fd, struct link_request *request, const struct iovec *parts, 
     for (; good && sent < count; sent++)
         good = send_all(fd, &(struct iovec){parts[sent].iov_base, parts[sent].iov_len}, 1);
     return good;
+}
+
+bool link_send_first(int fd, struct link_request *request, const char *text, int passed)
+{
+    return link_send(fd, request, &(struct iovec){(char *)text, strlen(text)}, text[0] != '\0',
+                     passed) ||
+           errno == EPIPE;
 }
 
 bool link_receive(int fd, struct link_response *response, const struct iovec *parts, size_t count)

@@ -59,7 +59,12 @@ static bool respond_error(struct connection *connection, const struct error *err
                    error->text, strlen(error->text));
 }
 
-/* Ends the connection. */
+void link_refuse(int socket, const struct error *cause)
+{
+    respond_error(&(struct connection){.socket = socket}, cause);
+}
+
+/* Logs and answers a malformed request. Returns false, which ends the connection. */
 static bool malformed(struct connection *connection, const char *problem)
 {
     struct error error;

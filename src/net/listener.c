@@ -19,10 +19,10 @@ struct connection {
 
 struct listener {
     int fd, wake_fd;
-    const char *name;
-    unsigned limit, count;
-    void (*serve)(int socket, void *context);
-    void *context;
+    struct listener_setup setup;
+    /* Closed when descriptors run out, so that a client can be accepted and refused. */
+    int spare_fd;
+    unsigned count;
     pthread_t thread;
     pthread_mutex_t lock; /* for `finished` and `stopping`; only the accept loop uses the list */
     bool stopping;
@@ -34,7 +34,7 @@ static void *run_connection(void *argument)
 {
     struct connection *connection = argument;
     struct listener *listener = connection->listener;
-    listener->serve(connection->socket, listener->context);
+    listener->setup.serve(connection->socket, listener->setup.context);
     pthread_mutex_lock(&listener->lock);
     connection->finished = true;
     pthread_mutex_unlock(&listener->lock);
@@ -66,29 +66,51 @@ static void complain(struct listener *listener, const char *cause)
     if (clock_ms() - listener->complained_at < 1000)
         return;
     listener->complained_at = clock_ms();
-    log_line("%s: refused a connection, with %u open: %s", listener->name, listener->count, cause);
+    log_line("%s: refused a connection, with %u open: %s", listener->setup.name, listener->count,
+             cause);
+}
+
+static void refuse(struct listener *listener, int socket, const char *cause)
+{
+    struct error error;
+    complain(listener, cause);
+    error_set(&error, FAILED, "the library refuses more connections, with %u open: %s",
+              listener->count, cause);
+    if (listener->setup.refuse)
+        listener->setup.refuse(socket, &error);
+    close(socket);
+}
+
+/* Frees the spare descriptor to accept one client and refuse it. Left in the backlog, the client
+ * would wait without learning why. Returns false if even that accept fails. */
+static bool refuse_for_lack_of_descriptors(struct listener *listener)
+{
+    const char *cause = strerror(errno);
+    close_fd(&listener->spare_fd);
+    int socket = accept4(listener->fd, NULL, NULL, SOCK_CLOEXEC);
+    if (socket >= 0)
+        refuse(listener, socket, cause);
+    else
+        complain(listener, cause);
+    listener->spare_fd = eventfd(0, EFD_CLOEXEC);
+    return socket >= 0;
 }
 
 /* Returns false if it is short of descriptors or memory, so that trying again at once is futile. */
 static bool admit(struct listener *listener)
 {
     int socket = accept4(listener->fd, NULL, NULL, SOCK_CLOEXEC);
-    if (socket < 0 && errno != EAGAIN && errno != ECONNABORTED) {
-        complain(listener, strerror(errno));
-        return false;
-    }
     if (socket < 0)
-        return true;
+        return errno == EAGAIN || errno == ECONNABORTED || refuse_for_lack_of_descriptors(listener);
     struct connection *connection = xcalloc(1, sizeof *connection);
     *connection = (struct connection){listener, listener->connections, .socket = socket};
-    bool room = listener->count < listener->limit;
+    bool room = listener->count < listener->setup.limit;
     if (room && thread_start(&connection->thread, run_connection, connection)) {
         listener->connections = connection;
         listener->count++;
         return true;
     }
-    complain(listener, room ? strerror(errno) : "that is the limit");
-    close(socket);
+    refuse(listener, socket, room ? strerror(errno) : "that is the limit");
     free(connection);
     return true;
 }
@@ -117,18 +139,17 @@ static void *run_listener(void *argument)
     return NULL;
 }
 
-struct listener *listener_start(int fd, const char *name, unsigned limit,
-                                void (*serve)(int socket, void *context), void *context,
-                                struct error *error)
+struct listener *listener_start(int fd, struct listener_setup setup, struct error *error)
 {
     struct listener *listener = xcalloc(1, sizeof *listener);
-    *listener = (struct listener){
-        fd, eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), name, limit, 0, serve, context};
+    *listener = (struct listener){fd, eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK), setup,
+                                  eventfd(0, EFD_CLOEXEC)};
     pthread_mutex_init(&listener->lock, NULL);
     if (listener->wake_fd >= 0 && listen(fd, SOMAXCONN) == 0 &&
         thread_start(&listener->thread, run_listener, listener))
         return listener;
-    error_set(error, FAILED, "%s: can't listen: %s", name, strerror(errno));
+    error_set(error, FAILED, "%s: can't listen: %s", setup.name, strerror(errno));
+    close_fd(&listener->spare_fd);
     close_fd(&listener->wake_fd);
     close(fd);
     free(listener);
@@ -145,6 +166,7 @@ void listener_stop(struct listener *listener)
     eventfd_write(listener->wake_fd, 1);
     pthread_join(listener->thread, NULL);
     close(listener->wake_fd);
+    close_fd(&listener->spare_fd);
     pthread_mutex_destroy(&listener->lock);
     free(listener);
 }

@@ -1,6 +1,7 @@
 /* The local socket: a bad frame ends that connection alone, with a log line. */
 #include "support/peer.h"
 #include "vsmc/link_server.h"
+#include "vsmc/net.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -146,8 +147,9 @@ static bool is_served(int fd)
 static void a_listener_refuses_connections_past_its_limit(void **state)
 {
     struct rig *rig = *state;
-    struct listener *listener = listener_start(link_bind(rig->dir, -1, &rig->error), "test", 2,
-                                               greet_and_wait, NULL, &rig->error);
+    struct listener *listener =
+        listener_start(link_bind(rig->dir, -1, &rig->error),
+                       (struct listener_setup){"test", 2, greet_and_wait}, &rig->error);
     assert_non_null(listener);
     AUTO_CLOSE int first = link_connect(rig->dir);
     AUTO_CLOSE int second = link_connect(rig->dir);
