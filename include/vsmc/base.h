@@ -131,6 +131,14 @@ void random_bytes(void *data, size_t size);
 
 /* One timestamped line on stderr. */
 void log_line(const char *format, ...) PRINTF(1, 2);
+/* Starts a thread that writes the log's lines from now on. Up to 1,024 lines may wait for that
+ * thread. Further lines are dropped, and the log says how many. */
+bool log_start(void);
+/* Tells the log that standard error now refers to another file. `copy_fd` is -1, or a socket that
+ * gets a copy of each line whenever it has room. */
+void log_redirected(int copy_fd);
+/* Waits up to two seconds for the queued lines to be written. Call it before the process ends. */
+void log_flush(void);
 
 /* One line on stderr for the person who typed the command. */
 void say_line(const char *format, ...) PRINTF(1, 2);

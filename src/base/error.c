@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <stdarg.h>
-#include <time.h>
 
 void error_set(struct error *error, enum outcome outcome, const char *format, ...)
 {
@@ -37,23 +36,4 @@ void say_line(const char *format, ...)
     va_end(arguments);
     text_make_printable(text);
     fprintf(stderr, "vsmc: %s\n", text);
-}
-
-void log_line(const char *format, ...)
-{
-    int saved = errno;
-    char text[1280];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    text_make_printable(text);
-
-    char stamp[32] = "";
-    struct tm parts;
-    time_t now = time(NULL);
-    if (gmtime_r(&now, &parts))
-        strftime(stamp, sizeof stamp, "%Y-%m-%dT%H:%M:%SZ", &parts);
-    fprintf(stderr, "%s vsmc: %s\n", stamp, text);
-    errno = saved;
 }
