@@ -20,7 +20,7 @@ COMPILE = $(LANGUAGE) $(WARNINGS) -pthread -fPIC -fvisibility=hidden -ffunction-
 LIBS := $(shell pkg-config --silence-errors --libs $(PACKAGES)) -pthread
 
 SOURCES := $(wildcard src/*/*.c)
-CORE := $(filter-out src/cli/% src/commands/%,$(SOURCES)) src/commands/cursor.c
+CORE := $(filter-out src/cli/%,$(SOURCES))
 # The shared objects live in other people's programs, so they take only what needs just libc.
 CLIENT := src/link/client.c $(wildcard src/base/*.c src/scsi/*.c)
 HANDLER := $(wildcard handlers/tcmu/*.c) src/tcmu/ring.c $(CLIENT)

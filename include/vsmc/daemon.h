@@ -3,7 +3,6 @@
 #define VSMC_DAEMON_H
 
 #include "vsmc/config.h"
-#include "vsmc/http.h"
 #include "vsmc/link_server.h"
 
 #include <stdio.h>
@@ -23,27 +22,53 @@ enum daemon_use {
  */
 struct daemon *daemon_open(const struct config *config, const char *dir, enum daemon_use use,
                            struct error *error);
-/* Starts one that answers on the local socket, and on the addresses that the settings have.
- * Without `holds`, no client can keep it or stop it. `perform` gets the daemon as its context. */
-struct daemon *daemon_serve(const struct config *config, const char *dir, struct clients *clients,
-                            http_performer *perform, struct error *error);
-/* Finds what a start on a new directory would refuse in these settings. */
+
+/*
+ * A library that is to serve starts in three steps, so that its process can add the HTTP server in
+ * between: daemon_prepare(), daemon_start() and daemon_listen(). If one of the last two fails, the
+ * caller must still close the daemon.
+ */
+/* Opens the library as DAEMON_START does, and binds the portal's address, but stores nothing. */
+struct daemon *daemon_prepare(const struct config *config, const char *dir, struct error *error);
+/* What the process that serves a library gives it. */
+struct daemon_owner {
+    struct clients *clients; /* if NULL, no client can keep the library running or stop it */
+    link_control *answer;    /* answers the operator's requests; its context is the daemon */
+    int starter;             /* a long start is cancelled if this socket hangs up; or -1 */
+};
+/* Binds the local socket, and stores what the start has changed. */
+bool daemon_start(struct daemon *daemon, const struct daemon_owner *owner, struct error *error);
+/* Begins to answer on the local socket and the portal. */
+bool daemon_listen(struct daemon *daemon, struct error *error);
+/* Prepares, starts and listens in one call, for a library without an HTTP server. */
+struct daemon *daemon_serve(const struct config *config, const char *dir,
+                            const struct daemon_owner *owner, struct error *error);
+/* Tells the library of its front panel, for `vsmc status` and `vsmc panel`. */
+void daemon_set_panel(struct daemon *daemon, const char *url, const char *token);
+
+/* Fails if a start on a new directory would refuse these settings. It stores nothing. */
 bool daemon_rehearse(const struct config *config, struct error *error);
 
 const char *daemon_dir(const struct daemon *daemon);
-/* Each is NULL if that is off. */
+const struct state_dir *daemon_state_dir(const struct daemon *daemon);
+/* The URLs of the portal and the HTTP server. Each is NULL if that server is off. */
 const char *daemon_portal_url(const struct daemon *daemon);
 const char *daemon_http_url(const struct daemon *daemon);
 /* For a transport in the same process. */
 struct target *daemon_target(const struct daemon *daemon);
-void daemon_close(struct daemon *daemon);
-
-/*
- * A request is JSON, all strings: {"do": "import", "words": ["NEW001L8"], "options": {}}.
- * The answer, if it has one, is JSON too. `socket` may be -1, except for a trace. `file` is the
- * open image for a new disc, or -1: a request never makes the library open a path.
- */
-bool daemon_request(void *daemon, const char *request, size_t size, int socket, int file, FILE *out,
+/* Runs a task on the nexus that `host` has under `vsmc run`, as if it had come over the local
+ * socket. It fails only if it can't attach to that nexus; the command's status is in the task. */
+bool daemon_execute(struct daemon *daemon, const char *host, struct task *task,
                     struct error *error);
+/* The first part of daemon_stop(): aborts the commands that wait, and stops answering on the local
+ * socket. The HTTP server's threads can end only after this. */
+void daemon_stop_answering(struct daemon *daemon);
+/* Stops a library that has served, and frees the daemon even on failure. It fails if something that
+ * was acknowledged to a host may be lost. The log then has every such loss, and the error has the
+ * first. */
+bool daemon_stop(struct daemon *daemon, struct error *error);
+/* Stops and frees the daemon as daemon_stop() does, but a failure is only logged. `daemon` may be
+ * NULL. */
+void daemon_close(struct daemon *daemon);
 
 #endif

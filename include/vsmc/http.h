@@ -2,7 +2,7 @@
 #ifndef VSMC_HTTP_H
 #define VSMC_HTTP_H
 
-#include "vsmc/inventory.h"
+#include "vsmc/commands.h"
 
 #include <jansson.h>
 #include <stdio.h>
@@ -16,20 +16,15 @@ struct http_command {
     FILE *out;
 };
 
-/* Writes JSON, or for the trace an empty line and then a line of JSON for each record. */
-typedef bool http_performer(void *context, const struct http_command *command, struct error *error);
-
 struct http;
 
 /* Takes the address. Nothing is answered until http_start(). */
 struct http *http_open(const char *listen, struct error *error);
-/* The token is the state directory's. It is drawn if there is none yet. */
-bool http_start(struct http *http, const struct state_dir *dir, http_performer *perform,
-                void *context, struct error *error);
-/* "http://ADDR:PORT/" */
-const char *http_url(const struct http *http);
-const char *http_token(const struct http *http);
-/* It takes NULL too. */
+/* Starts to answer for a library that is already running. Of the commands in `tables`, it runs
+ * those that are OVER_HTTP. It reads the token from the state directory, or creates one there. */
+bool http_start(struct http *http, struct daemon *daemon, command_tables tables,
+                struct error *error);
+/* Stops the server, if it was started, and frees `http`, which may be NULL. */
 void http_stop(struct http *http);
 
 /* Reads the part of a path after /api/, and a body. The caller releases the words and options. */

@@ -3,7 +3,6 @@
 #define VSMC_LINK_SERVER_H
 
 #include "vsmc/link.h"
-#include "vsmc/net.h"
 #include "vsmc/st.h"
 #include "vsmc/tcmu.h"
 
@@ -35,15 +34,17 @@ int sg_opens_add(struct sg_opens *sg_opens, uint64_t token, const char *host, un
                  int flags, int watch);
 int sg_opens_flock(struct sg_opens *sg_opens, uint64_t token, int operation);
 
+/* Answers a LINK_CONTROL request. `socket` is only for noticing that the client has gone. `file` is
+ * the descriptor that came with the request, or -1. */
+typedef bool link_control(void *context, const char *request, size_t size, int socket, int file,
+                          FILE *out, struct error *error);
+
 struct link_services {
     struct clients *clients; /* may be NULL */
     struct target *target;
     struct st *st;
     struct sg_opens *sg_opens;
-    /* Answers a CONTROL. `socket` is only for noticing that the client has finished. `file` is
-     * the descriptor that came with it, or -1. */
-    bool (*control)(void *context, const char *request, size_t size, int socket, int file,
-                    FILE *out, struct error *error);
+    link_control *control;
     void *context;
     struct backstores *backstores;
 };

@@ -6,7 +6,7 @@ static void print_overview(FILE *out)
     fputs("vsmc emulates a SCSI tape library: a medium changer and its LTO drives.\n\n"
           "Usage: vsmc COMMAND [OPTION...]\n\n",
           out);
-    for (const struct command_row *row = command_rows; row->usage; row++) {
+    FOR_EACH_COMMAND (row, command_line_tables) {
         if (strlen(row->usage) < 24)
             fprintf(out, "  %-24s %s\n", row->usage, row->summary);
         else
@@ -40,7 +40,7 @@ bool print_help(struct invocation *call)
 {
     unsigned printed = 0;
     for (size_t count = json_array_size(call->words); count > 0 && printed == 0; count--) {
-        for (const struct command_row *row = command_rows; row->usage; row++) {
+        FOR_EACH_COMMAND (row, call->tables) {
             if (row_begins(row, call->words, count)) {
                 fputs(printed++ ? "\n" : "", stdout);
                 print_row(row);

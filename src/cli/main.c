@@ -40,7 +40,11 @@ int main(int count, char **arguments)
 {
     fill_standard_descriptors();
     json_set_alloc_funcs(allocate, free);
-    struct invocation call = {.words = json_array(), .options = json_object(), .out = stdout};
+    struct invocation call = {.tables = command_line_tables,
+                              .words = json_array(),
+                              .options = json_object(),
+                              .out = stdout,
+                              .socket = -1};
     bool done = perform(count, arguments, &call);
     if (done && (fflush(stdout) != 0 || ferror(stdout)))
         done = FAIL(&call.error, "can't write the output: %s", strerror(errno));

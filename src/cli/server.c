@@ -1,6 +1,8 @@
 /* A serving process's life: its signals, its log, and when it ends. */
 #include "server.h"
 
+#include "vsmc/http.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -15,6 +17,7 @@ static struct clients *clients;
 
 struct service {
     struct daemon *daemon;
+    struct http *http; /* NULL without a front panel */
     int signals;
     char ready[READY_SIZE];
 };
@@ -45,6 +48,33 @@ static sigset_t ending_signals(void)
     return endings;
 }
 
+static bool stop_library(const struct service *service, struct error *error)
+{
+    daemon_stop_answering(service->daemon);
+    http_stop(service->http);
+    return daemon_stop(service->daemon, error);
+}
+
+/* Binds every address before anything is stored, so that an address in use leaves no trace.
+ * `service->daemon` is NULL after a failure. */
+static void start_library(struct service *service, const struct config *config, const char *dir,
+                          int starter, struct error *error)
+{
+    const char *panel = config->http_listen;
+    struct daemon *daemon = service->daemon = daemon_prepare(config, dir, error);
+    if (!daemon)
+        return;
+    if ((!panel[0] || (service->http = http_open(panel, error))) &&
+        daemon_start(daemon, &(struct daemon_owner){clients, command_answer, starter}, error) &&
+        (!service->http || http_start(service->http, daemon, command_line_tables, error)) &&
+        daemon_listen(daemon, error))
+        return;
+    struct error logged;
+    stop_library(service, &logged);
+    service->daemon = NULL;
+    errno = 0;
+}
+
 static bool begin(struct service *service, const struct config *config, const char *dir,
                   enum lifetime lifetime, struct error *error)
 {
@@ -59,7 +89,7 @@ static bool begin(struct service *service, const struct config *config, const ch
     if (service->signals < 0)
         error_set(error, FAILED, "can't start a library: %s", strerror(errno));
     else if (clients || (clients = clients_create(lifetime != SERVE_UNTIL_STOPPED, error)))
-        service->daemon = daemon_serve(config, dir, clients, api_perform, error);
+        start_library(service, config, dir, -1, error);
     if (!service->daemon) {
         close_fd(&service->signals);
         sigprocmask(SIG_SETMASK, &before, NULL);
@@ -99,7 +129,7 @@ bool server_serve(const struct config *config, const char *dir, struct error *er
     notify_service_manager("READY=1");
     serve_until_stopped(&service);
     notify_service_manager("STOPPING=1");
-    daemon_close(service.daemon);
+    stop_library(&service, &(struct error){DONE});
     close(service.signals);
     return true;
 }
@@ -161,7 +191,7 @@ static int serve_as_child(const struct config *config, const char *dir, enum lif
             log_to_directory(path);
         clients_wait(clients, (int[]){service.signals, -1});
     }
-    daemon_close(service.daemon);
+    stop_library(&service, &(struct error){DONE});
     if (lifetime == SERVE_TEMPORARILY)
         remove_tree(path);
     return DONE;

@@ -67,10 +67,12 @@ bool catalog_open(struct invocation *call, struct catalog *catalog,
     AUTO_FREE char *dir = call_state_dir(call);
     AUTO_FREE char *path = xprintf("%s/" CARTRIDGES_FOLDER, dir);
     AUTO_FREE char *text = request_text(call, "cartridge-list", NULL, NULL);
-    *catalog = (struct catalog){
-        .out = call->out, .folder = text ? open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1};
+    *catalog = (struct catalog){.out = call->out, .folder = -1};
     if (!text)
         return false;
+    catalog->folder = call->daemon ? openat(daemon_state_dir(call->daemon)->fd, CARTRIDGES_FOLDER,
+                                            O_RDONLY | O_DIRECTORY | O_CLOEXEC)
+                                   : open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (catalog->folder < 0)
         return FAIL(&call->error, "can't open %s: %s", path, strerror(errno));
 

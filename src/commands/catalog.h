@@ -5,7 +5,7 @@
 #ifndef VSMC_COMMANDS_CATALOG_H
 #define VSMC_COMMANDS_CATALOG_H
 
-#include "../cli/cli.h"
+#include "internal.h"
 
 #include "vsmc/tape.h"
 

@@ -1,5 +1,5 @@
-/* Finding the library, and sending it the operator's requests. */
-#include "../cli/cli.h"
+/* Sends the operator's requests to a library, or runs them in this process if none is running. */
+#include "internal.h"
 
 #include "vsmc/disc.h"
 #include "vsmc/link.h"
@@ -8,75 +8,39 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-const char *call_named_dir(const struct invocation *call)
-{
-    const char *inherited = getenv("VSMC_DIR");
-    if (call->daemon)
-        return daemon_dir(call->daemon);
-    if (call_option(call, "dir"))
-        return call_option(call, "dir");
-    return inherited && inherited[0] ? inherited : NULL;
-}
-
-char *call_state_dir(const struct invocation *call)
-{
-    const char *state = getenv("XDG_STATE_HOME");
-    const char *home = getenv("HOME");
-    if (call_named_dir(call) || geteuid() == 0)
-        return xstrdup(call_named_dir(call) ? call_named_dir(call) : "/var/lib/vsmc");
-    return state && state[0] == '/' ? xprintf("%s/vsmc", state)
-                                    : xprintf("%s/.local/state/vsmc", home ? home : "");
-}
-
-const char *call_host(const struct invocation *call)
-{
-    const char *inherited = getenv("VSMC_HOST");
-    if (call_option(call, "as"))
-        return call_option(call, "as");
-    return inherited && inherited[0] && !call->daemon ? inherited : "local";
-}
-
-struct config *call_settings(struct invocation *call)
-{
-    json_t *list = json_object_get(call->options, "set");
-    AUTO_FREE const char **sets = xcalloc(json_array_size(list), sizeof *sets);
-    for (size_t i = 0; i < json_array_size(list); i++)
-        sets[i] = json_string_value(json_array_get(list, i));
-    return config_load(
-        &(struct config_source){call_option(call, "config"), NULL, sets, json_array_size(list)},
-        &call->error);
-}
-
-char *temporary_dir(struct error *error)
-{
-    const char *named = getenv("TMPDIR");
-    const char *parent = named && named[0] ? named : "/tmp";
-    char *dir = xprintf("%s/vsmc-XXXXXX", parent);
-    if (mkdtemp(dir))
-        return dir;
-    error_set(error, FAILED, "can't create a temporary directory in %s: %s", parent,
-              strerror(errno));
-    free(dir);
-    return NULL;
-}
-
 bool dir_is_served(const char *dir)
 {
     AUTO_CLOSE int fd = link_connect(dir);
     return fd >= 0;
 }
 
+static bool has_flag(const char *request, enum operator_flag flag)
+{
+    const struct command_row *row = command_of_request(request);
+    return row && row->flags & flag;
+}
+
+/* Encodes a request as JSON. --dir and --json are for the client, so they are left out. A stream
+ * keeps --json: the library formats it, and the client only copies it. */
 static char *encode(const char *name, json_t *words, json_t *options, struct error *error)
 {
     json_auto_t *request =
         json_pack("{s:s, s:O?, s:o?}", "do", name, "words", words, "options", json_copy(options));
     json_object_del(json_object_get(request, "options"), "dir");
-    if (strcmp(name, "trace") != 0)
+    if (!has_flag(name, STREAMS))
         json_object_del(json_object_get(request, "options"), "json");
     char *text = json_dumps(request, JSON_COMPACT);
     if (!text)
         error_set(error, BAD_USAGE, "an argument has bytes that aren't text");
     return text;
+}
+
+bool request_send(int fd, const char *name, json_t *options)
+{
+    struct error unused;
+    AUTO_FREE char *text = encode(name, NULL, options, &unused);
+    return text && link_send(fd, &(struct link_request){.kind = LINK_CONTROL},
+                             &(struct iovec){text, strlen(text)}, 1, -1);
 }
 
 int request_begin(const char *dir, const char *name, json_t *words, json_t *options, int file,
@@ -111,6 +75,7 @@ bool request_next(int fd, FILE *out, struct error *error)
             (fwrite(piece, 1, size, out) != size || fflush(out) != 0))
             return FAIL(error, "can't write the output: %s", strerror(errno));
     }
+    errno = good ? 0 : ESRCH;
     if (!good)
         return FAIL(error, "the library stopped before it had answered");
     if (!response.more && response.value < 0)
@@ -141,16 +106,16 @@ static bool ask_in_place(const struct outgoing_request *request, bool *taken)
     struct error *error = request->error;
     AUTO_FREE char *text = encode(request->name, request->words, request->options, error);
     AUTO_FREE char *inventory = xprintf("%s/" INVENTORY_FILE, request->dir);
-    if (strcmp(request->name, "cartridge-create") != 0 && access(inventory, F_OK) != 0)
+    if (!has_flag(request->name, MAKES_DIRECTORY) && access(inventory, F_OK) != 0)
         return FAIL(error, "there is no library in %s: %s", request->dir, strerror(errno));
 
-    enum daemon_use use = strcmp(request->name, "cartridge-list") == 0 ? DAEMON_READ : DAEMON_EDIT;
+    enum daemon_use use = has_flag(request->name, READ_ONLY) ? DAEMON_READ : DAEMON_EDIT;
     struct config *config = text ? config_load(&(struct config_source){0}, error) : NULL;
     sigset_t signals = interrupts_defer();
     struct daemon *daemon = config ? daemon_open(config, request->dir, use, error) : NULL;
     *taken = config && !daemon && errno == EWOULDBLOCK;
     bool done = daemon &&
-                daemon_request(daemon, text, strlen(text), -1, request->file, request->out, error);
+                command_answer(daemon, text, strlen(text), -1, request->file, request->out, error);
     daemon_close(daemon);
     interrupts_resume(&signals);
     config_free(config);
@@ -185,7 +150,7 @@ static bool ask_either_way(const struct outgoing_request *request)
 static bool ask_own_daemon(const struct invocation *call, const struct outgoing_request *request)
 {
     AUTO_FREE char *text = encode(request->name, request->words, request->options, request->error);
-    return text && daemon_request(call->daemon, text, strlen(text), call->socket, -1, request->out,
+    return text && command_answer(call->daemon, text, strlen(text), call->socket, -1, request->out,
                                   request->error);
 }
 
@@ -201,9 +166,8 @@ char *request_text(struct invocation *call, const char *name, json_t *words, jso
         return NULL;
     struct outgoing_request request = {
         dir, name, words, options, file, xmemstream(&text, &size), &call->error};
-    bool done = call->daemon
-                    ? ask_own_daemon(call, &request)
-                    : (text_starts(name, "cartridge-") ? ask_either_way : ask_daemon)(&request);
+    bool done = call->daemon ? ask_own_daemon(call, &request)
+                             : (has_flag(name, OFFLINE) ? ask_either_way : ask_daemon)(&request);
     fclose(request.out);
     if (done)
         return text;

@@ -1,5 +1,6 @@
-/* Keeping a library for as long as a command needs it. server.h describes a hold. */
-#include "../cli/cli.h"
+/* Joins and leaves a library, to keep it running for as long as a command needs it. link_server.h
+ * describes the protocol. */
+#include "internal.h"
 
 #include "vsmc/link.h"
 

@@ -1,5 +1,6 @@
-/* The short answers, for a person. */
-#include "../cli/cli.h"
+/* Prints the library's short answers for a person: nexuses, faults and the front panel's
+ * address. */
+#include "internal.h"
 
 void show_nexuses(json_t *list)
 {

@@ -1,5 +1,5 @@
 /* `vsmc status` for a person: one screen, whatever the library's size. */
-#include "../cli/cli.h"
+#include "internal.h"
 
 enum { NAMES_SHOWN = 6, LISTED_SLOTS = 120, MAP_COLUMNS = 50, MAP_ROWS = 10, SCREEN_WIDTH = 80 };
 

@@ -1,5 +1,6 @@
-/* Fetches the library's status. Slots may be many, so only what is shown of each is kept. */
-#include "../cli/cli.h"
+/* Fetches the library's status. There may be very many slots, so for each of them it keeps only
+ * what `vsmc status` shows. */
+#include "internal.h"
 
 #include <stdlib.h>
 

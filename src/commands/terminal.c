@@ -1,5 +1,5 @@
 /* Colour and progress, for terminals only. */
-#include "../cli/cli.h"
+#include "internal.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

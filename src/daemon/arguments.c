@@ -35,6 +35,12 @@ const char *request_option(const struct request *request, const char *name)
     return json_string_value(json_object_get(request->options, name));
 }
 
+const char *request_host(struct request *request)
+{
+    const char *host = request_option(request, "as") ? request_option(request, "as") : "local";
+    return host_name_check(host, request->error) ? host : NULL;
+}
+
 bool request_number(struct request *request, const char *text, const char *what, unsigned first,
                     unsigned count, unsigned *index)
 {
@@ -101,6 +107,20 @@ bool request_slot(struct request *request, const char *text, struct place *place
     if (place->index >= count[ELEMENT_SLOT])
         *place = (struct place){ELEMENT_MAILSLOT, place->index - count[ELEMENT_SLOT]};
     return true;
+}
+
+bool daemon_handle(struct daemon *daemon, request_handler *handle,
+                   const struct request_arguments *arguments, struct error *error)
+{
+    struct request request = {.daemon = daemon,
+                              .chassis = &daemon->chassis,
+                              .words = arguments->words,
+                              .options = arguments->options,
+                              .socket = arguments->socket,
+                              .file = arguments->file,
+                              .out = arguments->out,
+                              .error = error};
+    return request_is_wanted(&request) && handle(&request);
 }
 
 bool request_knows_cartridge(struct request *request, const char *barcode)

@@ -120,15 +120,10 @@ bool daemon_rehearse(const struct config *config, struct error *error)
     return good;
 }
 
-/* Nobody can connect before listen(), so the socket is never open to more than it should be. */
-static bool take_addresses(struct daemon *daemon, struct error *error)
+/* The socket's permissions are set after bind(). That is safe, as nobody can connect before
+ * listen(). */
+static bool bind_socket(struct daemon *daemon, struct error *error)
 {
-    const struct portal_settings *iscsi = &daemon->config->iscsi;
-    if (iscsi->listen[0] && !(daemon->portal = portal_open(daemon->chassis.target, iscsi, error)))
-        return false;
-    if (daemon->config->http_listen[0] &&
-        !(daemon->http = http_open(daemon->config->http_listen, error)))
-        return false;
     if (!state_dir_share(daemon->dir, error))
         return false;
     daemon->socket = link_bind(daemon->dir->path, daemon->dir->fd, error);
@@ -136,11 +131,12 @@ static bool take_addresses(struct daemon *daemon, struct error *error)
     return daemon->has_socket_file && state_dir_set_mode(daemon->dir, LINK_SOCKET, 0660, error);
 }
 
-/* A start's one commit. It comes after everything that the settings could make fail. */
-static bool store_start(struct daemon *daemon, struct error *error)
+/* Makes the only commit of a start. It comes after everything that bad settings could make fail, so
+ * that a start which is refused stores nothing. */
+static bool store_start(struct daemon *daemon, int client, struct error *error)
 {
     struct chassis *chassis = &daemon->chassis;
-    if (!discs_copy_initial(daemon, -1, error) || !chassis_commit(chassis, error))
+    if (!discs_copy_initial(daemon, client, error) || !chassis_commit(chassis, error))
         return false;
     daemon->started = true;
     warn_of_forgotten_settings(daemon);
@@ -150,21 +146,28 @@ static bool store_start(struct daemon *daemon, struct error *error)
     return true;
 }
 
-static bool answer(struct daemon *daemon, struct clients *clients, http_performer *perform,
-                   struct error *error)
+bool daemon_start(struct daemon *daemon, const struct daemon_owner *owner, struct error *error)
 {
     struct target *target = daemon->chassis.target;
-    devices_remove(daemon); /* a library that was killed left them, and may have had other drives */
-    daemon->services =
-        (struct link_services){clients,        target, st_create(target),        sg_opens_create(),
-                               daemon_request, daemon, backstores_create(target)};
-    if (daemon->http && !http_start(daemon->http, daemon->dir, perform, daemon, error))
+    if (!bind_socket(daemon, error) || !store_start(daemon, owner->starter, error))
         return false;
-    daemon->listener =
-        listener_start(daemon->socket,
-                       (struct listener_setup){"local socket", LINK_CONNECTIONS_MAX, link_serve,
-                                               link_refuse, &daemon->services},
-                       error);
+    /* A library that was killed leaves its stand-ins behind, and it may have had other drives. */
+    devices_remove(daemon);
+    daemon->services = (struct link_services){.clients = owner->clients,
+                                              .target = target,
+                                              .st = st_create(target),
+                                              .sg_opens = sg_opens_create(),
+                                              .control = owner->answer,
+                                              .context = daemon,
+                                              .backstores = backstores_create(target)};
+    return true;
+}
+
+bool daemon_listen(struct daemon *daemon, struct error *error)
+{
+    struct listener_setup setup = {"local socket", LINK_CONNECTIONS_MAX, link_serve, link_refuse,
+                                   &daemon->services};
+    daemon->listener = listener_start(daemon->socket, setup, error);
     daemon->socket = -1;
     return daemon->listener && (!daemon->portal || portal_start(daemon->portal, error));
 }
@@ -200,17 +203,27 @@ struct daemon *daemon_open(const struct config *config, const char *dir, enum da
                            struct error *error)
 {
     struct daemon *daemon = assemble(config, dir, use, error);
-    return daemon ? unless_failed(daemon, use != DAEMON_START || store_start(daemon, error)) : NULL;
+    return daemon ? unless_failed(daemon, use != DAEMON_START || store_start(daemon, -1, error))
+                  : NULL;
 }
 
-struct daemon *daemon_serve(const struct config *config, const char *dir, struct clients *clients,
-                            http_performer *perform, struct error *error)
+struct daemon *daemon_prepare(const struct config *config, const char *dir, struct error *error)
 {
     struct daemon *daemon = assemble(config, dir, DAEMON_START, error);
+    if (!daemon || !config->iscsi.listen[0])
+        return daemon;
+    daemon->portal = portal_open(daemon->chassis.target, &config->iscsi, error);
+    return unless_failed(daemon, daemon->portal != NULL);
+}
+
+struct daemon *daemon_serve(const struct config *config, const char *dir,
+                            const struct daemon_owner *owner, struct error *error)
+{
+    struct daemon *daemon = daemon_prepare(config, dir, error);
     if (!daemon)
         return NULL;
-    return unless_failed(daemon, take_addresses(daemon, error) && store_start(daemon, error) &&
-                                     answer(daemon, clients, perform, error));
+    return unless_failed(daemon,
+                         daemon_start(daemon, owner, error) && daemon_listen(daemon, error));
 }
 
 struct target *daemon_target(const struct daemon *daemon)
@@ -218,51 +231,14 @@ struct target *daemon_target(const struct daemon *daemon)
     return daemon->chassis.target;
 }
 
-static void fall_silent(struct daemon *daemon)
+bool daemon_execute(struct daemon *daemon, const char *host, struct task *task, struct error *error)
 {
-    if (daemon->chassis.target)
-        target_stop(daemon->chassis.target);
-    if (daemon->has_socket_file)
-        unlinkat(daemon->dir->fd, LINK_SOCKET, 0);
-    close_fd(&daemon->socket);
-    listener_stop(daemon->listener);
-    http_stop(daemon->http);
-    portal_stop(daemon->portal);
-    st_destroy(daemon->services.st);
-    sg_opens_destroy(daemon->services.sg_opens);
-    backstores_destroy(daemon->services.backstores);
-    if (daemon->has_socket_file)
-        devices_remove(daemon);
-}
-
-void daemon_close(struct daemon *daemon)
-{
-    if (!daemon)
-        return;
-    struct chassis *chassis = &daemon->chassis;
-    fall_silent(daemon);
-    if (daemon->started) { /* a cleaning that has ended since anyone looked is stored as done */
-        chassis_lock(chassis);
-        chassis_unlock(chassis);
-    }
-    changer_destroy(daemon->changer);
-    FOR_EACH (drive, daemon->drives)
-        if (*drive)
-            ((*drive)->type == DEVICE_OPTICAL ? optical_destroy : drive_destroy)(*drive);
-    target_destroy(chassis->target);
-    library_destroy(chassis->library);
-
-    bool unused = chassis->inventory && inventory_is_new(chassis->inventory);
-    inventory_close(chassis->inventory);
-    if (unused)
-        state_dir_abandon(daemon->dir);
-    state_dir_close(daemon->dir);
-
-    pthread_mutex_destroy(&daemon->shelf_lock);
-    pthread_cond_destroy(&daemon->aside_released);
-    pthread_mutex_destroy(&daemon->devices_lock);
-    pthread_mutex_destroy(&chassis->view_lock);
-    pthread_mutex_destroy(&chassis->lock);
-    free(chassis->views);
-    free(daemon);
+    task->nexus = target_attach(daemon->chassis.target, TRANSPORT_RUN, host, true, error);
+    if (!task->nexus)
+        return false;
+    task->socket_checked_at = clock_ms();
+    st_settle(daemon->services.st);
+    target_execute(task);
+    nexus_detach(task->nexus);
+    return true;
 }

@@ -193,7 +193,7 @@ bool do_devices(struct request *request)
     return made;
 }
 
-void devices_remove(const struct daemon *daemon)
+void devices_remove(struct daemon *daemon)
 {
     AUTO_FREE char *path = xprintf("%s/" LINK_DEVICES, daemon_dir(daemon));
     remove_tree(path);

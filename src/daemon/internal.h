@@ -5,6 +5,8 @@
 #include "vsmc/chassis.h"
 #include "vsmc/daemon.h"
 #include "vsmc/link_server.h"
+#include "vsmc/net.h"
+#include "vsmc/requests.h"
 
 #include <jansson.h>
 
@@ -15,18 +17,24 @@ struct daemon {
     struct chassis chassis;
     struct lun *changer, *drives[DRIVES_MAX];
     struct link_services services;
-    int socket; /* until the listener has it */
-    bool has_socket_file, started;
+    int socket; /* the bound local socket, until the listener takes it over */
+    bool has_socket_file, started, stopped_answering;
     struct listener *listener;
     struct portal *portal;
-    struct http *http;
-    unsigned last_fault_id; /* under the library's lock */
-    /* A deletion works on files with the library unlocked. These come before the library's lock. */
-    pthread_mutex_t devices_lock; /* for devices.c's folder; it is held with no other */
+    char *panel_url, *panel_token; /* NULL without a front panel */
+    struct error stop_failure;     /* the first thing that went wrong in a stop */
+    unsigned last_fault_id;        /* under the library's lock */
+    /* Guards the LINK_DEVICES folder and `failed_discoveries`. No other lock is held with it. */
+    pthread_mutex_t devices_lock;
+    struct failed_discovery *failed_discoveries;
+    /* Held while a cartridge is taken from the shelf, or a new one is put there. It is taken before
+     * the library's lock, because a deletion keeps it while working on files with the library
+     * unlocked. */
+    pthread_mutex_t shelf_lock;
+    /* The request that may set cartridges' folders aside, or NULL. It is the one deletion or copy
+     * of a disc that is under way. `shelf_lock` guards it. */
     const struct request *aside_owner;
     pthread_cond_t aside_released;
-    pthread_mutex_t
-        shelf_lock; /* held to take a cartridge from the shelf, or to put a new one there */
 };
 
 struct request {
@@ -48,7 +56,11 @@ bool request_word_is(const struct request *request, size_t index, const char *te
 bool request_has_word(const struct request *request, const char *text);
 /* An option's value, or NULL if it wasn't given. */
 const char *request_option(const struct request *request, const char *name);
-/* `what` names the thing counted, as "drive". */
+/* The host that the option "as" names, or else "local". Returns NULL, with the error set, if the
+ * name is not a legal one for a host. */
+const char *request_host(struct request *request);
+/* Parses the number of one of `count` things that are numbered from `first`, and gives its index
+ * from 0. `what` names the thing in the error message, such as "drive". */
 bool request_number(struct request *request, const char *text, const char *what, unsigned first,
                     unsigned count, unsigned *index);
 /* With the library locked. */
@@ -71,33 +83,23 @@ bool request_conclude(struct request *request, bool good);
 /* Writes the value, and releases it. */
 void answer_emit(FILE *out, json_t *value);
 
-/* shelf.c */
+/* shelf.c. shelf_enter() and aside_acquire() may wait, and fail if the client gives up. */
+/* Takes the shelf's lock, and makes it safe to create the cartridges that the request's words name,
+ * from word `first` on. The lock is not held after a failure. */
 bool shelf_enter(struct request *request, size_t first);
 void shelf_leave(struct request *request);
+/* Flushes the entries of the cartridges folder to disk, unless store.sync is "never". */
 bool shelf_sync(struct request *request);
+/* From aside_acquire() until aside_release(), no other request sets a cartridge's folder aside, or
+ * creates a cartridge with a barcode that this request names. */
 bool aside_acquire(struct request *request);
 void aside_release(struct request *request);
-
-/* operator.c */
-bool do_door(struct request *request);
-bool do_mailslot(struct request *request);
-bool do_magazine(struct request *request);
-bool do_import(struct request *request);
-bool do_export(struct request *request);
-bool do_slot(struct request *request);
-bool do_drive(struct request *request);
-bool do_drive_load(struct request *request);
-bool do_drive_dirty(struct request *request);
-bool do_reset(struct request *request);
-bool do_nexus_drop(struct request *request);
 
 /* cartridges.c */
 /* With the library locked. Makes a blank one if the barcode is new. */
 struct cartridge *shelf_take(struct request *request, const char *barcode);
-bool do_cartridge_list(struct request *request);
-bool do_cartridge_create(struct request *request);
-bool do_cartridge_protect(struct request *request);
-/* `advice` ends the message. */
+/* Fails unless the cartridge is on the shelf. The message says where it is, and ends with
+ * `advice`. */
 bool shelf_holds(struct request *request, const struct cartridge *cartridge, const char *advice);
 /* Each takes NULL too. */
 void write_cartridge(FILE *out, const struct library_settings *settings,
@@ -117,34 +119,18 @@ bool discs_copy_initial(struct daemon *daemon, int client, struct error *error);
 bool discs_create(struct request *request, struct cartridge_spec *spec,
                   bool (*create)(struct request *, const struct cartridge_spec *));
 
-/* deletion.c */
-bool do_cartridge_delete(struct request *request);
-
 /* devices.c */
-bool do_devices(struct request *request);
-void devices_remove(const struct daemon *daemon);
-
-/* lifecycle.c */
-bool do_settle(struct request *request);
-bool do_stop(struct request *request);
-bool do_panel(struct request *request);
+/* Fails if a program of the run that the option "run" names has looked for devices, and their
+ * folders could not be made. Each such failure is reported only once. */
+bool devices_were_found(struct request *request);
+void devices_remove(struct daemon *daemon);
 
 /* faults.c */
 /* With the library locked, and for the caller to commit. */
 bool daemon_add_fault(struct daemon *daemon, const struct fault_spec *spec, unsigned *id,
                       struct error *error);
-bool do_fault_add(struct request *request);
-bool do_fault_list(struct request *request);
-bool do_fault_clear(struct request *request);
-/* With the library locked. */
+/* Lists the rules and physical faults by number. The caller holds the library's lock. */
 json_t *describe_faults(struct daemon *daemon);
-
-/* status.c */
-bool do_status(struct request *request);
-bool do_nexus_list(struct request *request);
-
-/* trace.c */
-bool do_trace(struct request *request);
 
 /* warnings.c */
 /* A start that has lost its -c shows hosts another library, and lets any of them log in. */

@@ -8,6 +8,17 @@ const char *daemon_dir(const struct daemon *daemon)
     return daemon->dir->path;
 }
 
+const struct state_dir *daemon_state_dir(const struct daemon *daemon)
+{
+    return daemon->dir;
+}
+
+void daemon_set_panel(struct daemon *daemon, const char *url, const char *token)
+{
+    daemon->panel_url = xstrdup(url);
+    daemon->panel_token = xstrdup(token);
+}
+
 const char *daemon_portal_url(const struct daemon *daemon)
 {
     return daemon->portal ? portal_url(daemon->portal) : NULL;
@@ -15,7 +26,7 @@ const char *daemon_portal_url(const struct daemon *daemon)
 
 const char *daemon_http_url(const struct daemon *daemon)
 {
-    return daemon->http ? http_url(daemon->http) : NULL;
+    return daemon->panel_url;
 }
 
 /* When the next load or cleaning ends, or NEVER if none is under way. */
@@ -35,8 +46,8 @@ static uint64_t next_due(struct chassis *chassis)
 bool do_settle(struct request *request)
 {
     enum { LOOK_EVERY_MS = 200 }; /* a reset or a move may end a load early */
-    const char *host = request_option(request, "as") ? request_option(request, "as") : "local";
-    if (!host_name_check(host, request->error))
+    const char *host = request_host(request);
+    if (!host)
         return false;
     for (uint64_t due; (due = next_due(request->chassis)) != NEVER;)
         if (poll(&(struct pollfd){request->socket, POLLRDHUP, 0}, 1,
@@ -56,10 +67,10 @@ bool do_stop(struct request *request)
 
 bool do_panel(struct request *request)
 {
-    const struct http *http = request->daemon->http;
-    if (!http)
+    const struct daemon *daemon = request->daemon;
+    if (!daemon->panel_url)
         return FAIL(request->error,
                     "this library has no panel; start it with `vsmc serve --http 8080`");
-    fprintf(request->out, "{\"url\": \"%s#token=%s\"}\n", http_url(http), http_token(http));
+    fprintf(request->out, "{\"url\": \"%s#token=%s\"}\n", daemon->panel_url, daemon->panel_token);
     return true;
 }

@@ -40,7 +40,7 @@ static void *run_command(void *argument)
     struct stream *stream = argument;
     stream->command.out = fopencookie(stream, "w", (cookie_io_functions_t){.write = write_events});
     if (stream->command.out) {
-        stream->http->perform(stream->http->context, &stream->command, &stream->error);
+        http_perform(stream->http, &stream->command, &stream->error);
         fclose(stream->command.out);
     }
     shutdown(stream->command.socket, SHUT_WR);

@@ -3,7 +3,7 @@
 #define VSMC_HTTP_INTERNAL_H
 
 #include "vsmc/http.h"
-#include "vsmc/portal.h"
+#include "vsmc/net.h"
 
 #include <microhttpd.h>
 #include <stdlib.h>
@@ -15,11 +15,21 @@ struct http {
     int fd; /* until the server has it */
     struct MHD_Daemon *server;
     char url[ADDRESS_TEXT_SIZE + 16], token[HTTP_TOKEN_SIZE];
-    http_performer *perform;
-    void *context;
+    struct daemon *daemon;
+    command_tables tables;
 };
 
-/* reply.c. Each takes the response over. */
+/* api.c */
+/* Whether GET may run the command at this path, which is what follows /api/. */
+bool http_takes_get(const char *words);
+bool http_command_streams(const struct http *http, const struct http_command *command);
+/* Runs a command, which writes JSON to command->out. A streaming command writes an empty line, and
+ * then a line of JSON for each record. */
+bool http_perform(const struct http *http, const struct http_command *command, struct error *error);
+
+/* reply.c */
+/* Adds the headers that every answer has, and queues `response`. It takes ownership of `response`,
+ * and returns MHD_NO if that is NULL. */
 enum MHD_Result http_reply(struct MHD_Connection *connection, unsigned status, const char *type,
                            struct MHD_Response *response);
 enum MHD_Result http_refuse(struct MHD_Connection *connection, unsigned status, const char *format,

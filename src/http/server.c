@@ -44,12 +44,7 @@ static bool is_from_another_site(struct MHD_Connection *connection)
 
 static bool method_fits(const char *method, const char *words)
 {
-    static const char *const readers[] = {"status", "cartridge/list", "nexus/list", "fault/list",
-                                          "trace"};
-    FOR_EACH (reader, readers)
-        if (strcmp(words, *reader) == 0 && strcmp(method, "GET") == 0)
-            return true;
-    return strcmp(method, "POST") == 0;
+    return strcmp(method, "POST") == 0 || (strcmp(method, "GET") == 0 && http_takes_get(words));
 }
 
 /* All that can be decided before the body comes. */
@@ -82,7 +77,7 @@ static enum MHD_Result answer(const struct http *http, struct MHD_Connection *co
     struct error error;
     command->socket = http_socket(connection);
     command->out = xmemstream(&text, &size);
-    bool done = http->perform(http->context, command, &error);
+    bool done = http_perform(http, command, &error);
     fflush(command->out);
     fputs(size == 0 ? "{}\n" : "", command->out);
     fclose(command->out);
@@ -106,7 +101,7 @@ static enum MHD_Result run(const struct http *http, struct MHD_Connection *conne
     enum MHD_Result result;
     if (!http_parse(words, upload->body, upload->size, &command, &error))
         result = http_fail(connection, &error, NULL);
-    else if (strcmp(json_string_value(json_array_get(command.words, 0)), "trace") == 0)
+    else if (http_command_streams(http, &command))
         result = http_stream(http, connection, &command);
     else
         result = answer(http, connection, &command);
@@ -168,17 +163,18 @@ struct http *http_open(const char *listen, struct error *error)
     return http;
 }
 
-bool http_start(struct http *http, const struct state_dir *dir, http_performer *perform,
-                void *context, struct error *error)
+bool http_start(struct http *http, struct daemon *daemon, command_tables tables,
+                struct error *error)
 {
     /* An answer can take tens of megabytes. Left to itself, glibc would keep blocks of that size.
      */
     mallopt(M_MMAP_THRESHOLD, 4 * MIB);
     mallopt(M_TRIM_THRESHOLD, 8 * MIB);
-    if (!http_token_load(dir, http->token, error))
+    if (!http_token_load(daemon_state_dir(daemon), http->token, error))
         return false;
-    http->perform = perform;
-    http->context = context;
+    http->daemon = daemon;
+    http->tables = tables;
+    daemon_set_panel(daemon, http->url, http->token);
     // clang-format off
     http->server = MHD_start_daemon(
         MHD_USE_INTERNAL_POLLING_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL | MHD_USE_ITC,
@@ -194,16 +190,6 @@ bool http_start(struct http *http, const struct state_dir *dir, http_performer *
     // clang-format on
     http->fd = -1;
     return http->server || FAIL(error, "can't start serving %s", http->url);
-}
-
-const char *http_url(const struct http *http)
-{
-    return http->url;
-}
-
-const char *http_token(const struct http *http)
-{
-    return http->token;
 }
 
 void http_stop(struct http *http)

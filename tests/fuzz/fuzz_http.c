@@ -1,6 +1,8 @@
 /* A request's path, and then its body. Whatever is accepted must be a command of plain strings. */
 #include "support/fuzz.h"
 
+#include "vsmc/http.h"
+
 #include <string.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

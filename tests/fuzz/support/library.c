@@ -1,6 +1,8 @@
 /* A small library for each input, so that an input alone reproduces what it found. */
 #include "fuzz.h"
 
+#include "vsmc/commands.h"
+
 #include <stdlib.h>
 
 static const char *dir;
@@ -52,7 +54,9 @@ struct daemon *listening_library(uint8_t variant)
 {
     struct error error;
     dir = scratch_folder();
-    struct daemon *daemon = daemon_serve(settings_of(variant), dir, NULL, NULL, &error);
+    struct daemon *daemon =
+        daemon_serve(settings_of(variant), dir,
+                     &(struct daemon_owner){.answer = command_answer, .starter = -1}, &error);
     if (!daemon)
         broken("%s", error.text);
     return daemon;
@@ -64,7 +68,7 @@ char *ask(struct daemon *daemon, const char *request)
     size_t size;
     struct error error;
     FILE *out = xmemstream(&answer, &size);
-    daemon_request(daemon, request, strlen(request), -1, -1, out, &error);
+    command_answer(daemon, request, strlen(request), -1, -1, out, &error);
     fclose(out);
     return answer;
 }

@@ -1,5 +1,7 @@
 #include "rig.h"
 
+#include "vsmc/commands.h"
+
 #include <stdlib.h>
 
 int rig_setup(void **state)
@@ -37,7 +39,9 @@ bool rig_try_start(struct rig *rig, const char *settings)
     if (rig->config && !strstr(settings, "sync"))
         rig->config->sync = SYNC_NEVER;
     if (rig->config && rig->config->iscsi.listen[0])
-        rig->daemon = daemon_serve(rig->config, rig->dir, NULL, NULL, &rig->error);
+        rig->daemon = daemon_serve(rig->config, rig->dir,
+                                   &(struct daemon_owner){.answer = command_answer, .starter = -1},
+                                   &rig->error);
     else if (rig->config)
         rig->daemon = daemon_open(rig->config, rig->dir, DAEMON_START, &rig->error);
     for (unsigned host = 0; rig->daemon && host < HOST_COUNT; host++)
@@ -152,7 +156,7 @@ enum outcome operate(struct rig *rig, const char *format, ...)
     char *answer = NULL;
     size_t size;
     FILE *out = xmemstream(&answer, &size);
-    bool done = daemon_request(rig->daemon, request, strlen(request), -1, -1, out, &rig->error);
+    bool done = command_answer(rig->daemon, request, strlen(request), -1, -1, out, &rig->error);
     fclose(out);
     json_decref(rig->answer);
     rig->answer = json_loads(answer, 0, NULL);

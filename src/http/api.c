@@ -1,23 +1,27 @@
-/* A command that came over HTTP. It has the command line's own row, parser and handler. */
-#include "cli.h"
+/* Runs a command that came over HTTP, using the same table of commands as the command line. */
+#include "internal.h"
 
-#include <stdlib.h>
-#include <string.h>
-
-/* The others name files or programs, or start and stop the library. */
-static bool is_offered(const struct command_row *row)
+bool http_takes_get(const char *words)
 {
-    static bool (*const offered[])(struct invocation *) = {
-        run_request, run_status,         run_settle,         run_fault_add,        run_trace,
-        run_send,    run_cartridge_list, run_cartridge_dump, run_cartridge_verify,
-    };
-    FOR_EACH (run, offered)
-        if (row->run == *run)
-            return row->show != show_panel;
+    for (const struct command_row *row = operator_commands; row->usage; row++) {
+        AUTO_FREE char *route = xstrdup(row->usage);
+        for (char *space = route; (space = strchr(space, ' '));)
+            *space = '/';
+        bool has_arguments = strpbrk(route, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+        if (strcmp(route, words) == 0 && !has_arguments)
+            return row->flags & OVER_HTTP && row->flags & READ_ONLY;
+    }
     return false;
 }
 
-/* As on the command line, a flag is "true" or absent. */
+bool http_command_streams(const struct http *http, const struct http_command *command)
+{
+    json_auto_t *passed = json_array();
+    const struct command_row *row = command_find(http->tables, command->words, passed);
+    return row && row->flags & STREAMS;
+}
+
+/* Checks an option's type, and gives a flag the command line's form: "true" or absent. */
 static bool read_option(struct invocation *call, const struct option_row *row)
 {
     const json_t *value = json_object_get(call->options, row->name);
@@ -61,16 +65,17 @@ static bool run_with_text(struct invocation *call)
     return done;
 }
 
-bool api_perform(void *daemon, const struct http_command *command, struct error *error)
+bool http_perform(const struct http *http, const struct http_command *command, struct error *error)
 {
-    struct invocation call = {.words = command->words,
+    struct invocation call = {.tables = http->tables,
+                              .words = command->words,
                               .options = command->options,
                               .out = command->out,
-                              .daemon = daemon,
+                              .daemon = http->daemon,
                               .socket = command->socket};
     bool done =
-        call_find_row(&call) && check_options(&call) &&
-        (is_offered(call.row) ||
+        work_is_wanted(call.socket, &call.error) && call_find_row(&call) && check_options(&call) &&
+        (call.row->flags & OVER_HTTP ||
          FAIL_USAGE(&call.error, "`vsmc %s` works only from the command line", call.row->usage));
     if (done && row_takes(call.row, "json")) {
         json_object_set_new(call.options, "json", json_string("true"));
