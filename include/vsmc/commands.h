@@ -124,7 +124,6 @@ enum after_leaving client_await_stop(int client_fd, struct error *error);
 /* Leaves the library, and closes `client_fd`. If the library was running for this client alone, it
  * stops, and this waits for that. */
 enum after_leaving client_leave(int client_fd, struct error *error);
-bool hold_release(int client_fd);
 /* Pauses before the next try at a state directory that another process has locked but doesn't
  * serve, because it is starting, stopping or running an OFFLINE command. `*tries` starts at 0.
  * Returns false once the pauses add up to a minute. */

@@ -13,13 +13,20 @@
  * go by shutting its own end down. It gets one byte back if the library goes on. Otherwise its
  * socket stays open until this process has ended, so the client can wait for that.
  */
+enum { SERVER_GOES_ON, SERVER_STOPPING };
 struct clients;
 /* With `transient`, the library is to stop when the last hold is gone. */
 struct clients *clients_create(bool transient, struct error *error);
-/* Takes the socket over. Returns false if the library is stopping. */
-bool clients_add(struct clients *clients, int socket);
+/* Adds a client. Takes over `socket`, and closes it on failure. If the library is stopping, it
+ * fails with errno ESHUTDOWN. */
+bool clients_add(struct clients *clients, int socket, struct error *error);
+/* Refuses new clients from now on, sends SERVER_STOPPING to the present ones, and makes
+ * clients_wait() return. */
 void clients_ask_to_stop(struct clients *clients);
-/* If there is just one hold, takes no more, and returns true. */
+/* Sends every client the result of the stop, whose outcome is DONE if all went well. */
+void clients_report_stop(struct clients *clients, const struct error *outcome);
+bool clients_are_transient(const struct clients *clients);
+/* If there is exactly one client, refuses new ones from now on, and returns true. */
 bool clients_close_if_last(struct clients *clients);
 /* Returns when the library is to stop, or `other` is readable or has hung up: true for that. */
 bool clients_wait(struct clients *clients, const int other[2]);

@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #define PRELOAD "libvsmc-preload.so"
-enum { NOT_RUNNABLE = 126, NOT_FOUND = 127, BY_SIGNAL = 128 }; /* as in the shell */
 
 static void blocked_signals(sigset_t *set)
 {
@@ -27,13 +26,6 @@ void program_block_signals(void)
     blocked_signals(&set);
     signal(SIGCHLD, SIG_DFL); /* were it ignored, there would be no status to take */
     sigprocmask(SIG_BLOCK, &set, NULL);
-}
-
-bool program_was_cancelled(void)
-{
-    sigset_t pending;
-    return sigpending(&pending) == 0 &&
-           (sigismember(&pending, SIGINT) || sigismember(&pending, SIGTERM));
 }
 
 static char *own_folder(struct error *error)

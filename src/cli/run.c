@@ -19,6 +19,8 @@ struct session {
     FILE *trace_file;
     pthread_t tracer;
     struct error trace_error;
+    bool copies_log;
+    pthread_t log_copier;
 };
 
 static bool has_settings(const struct invocation *call)
@@ -44,6 +46,39 @@ static bool choose_dir(struct session *session)
     return session->temporary;
 }
 
+static void *copy_log(void *socket)
+{
+    char line[2 * KIB];
+    for (ssize_t size; (size = recv((int)(intptr_t)socket, line, sizeof line, 0)) > 0;)
+        write_all(STDERR_FILENO, line, (size_t)size);
+    return NULL;
+}
+
+/* The run that starts a shared library also copies that library's log to standard error. A thread
+ * of the run does the writing, so a reader that has stopped blocks only that thread, and not the
+ * library. */
+static void start_log_copy(struct session *session)
+{
+    session->copies_log =
+        !session->temporary &&
+        thread_start(
+            &session->log_copier, copy_log,
+            (void *)(intptr_t)session->server.log_copy); // NOLINT(performance-no-int-to-ptr)
+}
+
+/* Waits up to two seconds for the rest of the log to be copied. The lines are in the state
+ * directory's log as well, so any that are left can be dropped. */
+static void end_log_copy(const struct session *session)
+{
+    struct timespec deadline;
+    if (!session->copies_log)
+        return;
+    shutdown(session->server.log_copy, SHUT_RD);
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec += 2;
+    pthread_timedjoin_np(session->log_copier, NULL, &deadline);
+}
+
 static bool find_library(struct session *session)
 {
     struct invocation *call = session->call;
@@ -53,9 +88,11 @@ static bool find_library(struct session *session)
                              (server->client_fd = client_join(session->dir, &call->error)) < 0;) {
         if (errno != ESRCH)
             return false;
-        if (server_start(session->config, session->dir, lifetime, server, &call->error))
+        if (server_start(session->config, session->dir, lifetime, server, &call->error)) {
+            start_log_copy(session);
             return true;
-        if (errno != EWOULDBLOCK || program_was_cancelled() || !wait_for_directory(&tries))
+        }
+        if (errno != EWOULDBLOCK || interrupt_pending() || !wait_for_directory(&tries))
             return false;
     }
     if (has_settings(call))
@@ -112,6 +149,13 @@ static void end_trace(struct session *session)
         fclose(session->trace_file);
 }
 
+static void report_loss(struct invocation *call, const struct error *failure)
+{
+    say_line("%s", failure->text);
+    if (call->status == DONE)
+        call->status = FAILED;
+}
+
 static bool use_library(struct session *session, const char *host)
 {
     struct invocation *call = session->call;
@@ -126,6 +170,7 @@ static bool use_library(struct session *session, const char *host)
 bool run_program(struct invocation *call)
 {
     const char *host = call_host(call);
+    struct error failure;
     struct session session = {call, .server.client_fd = -1, .nexus_fd = -1, .trace_fd = -1};
     if (!host_name_check(host, &call->error) || !(session.config = call_settings(call)))
         return false;
@@ -135,13 +180,20 @@ bool run_program(struct invocation *call)
     }
     program_block_signals();
     bool ran = open_trace_file(&session) && choose_dir(&session) && find_library(&session) &&
-               use_library(&session, host);
+               work_is_wanted(-1, &call->error) && use_library(&session, host);
+    /* Exit as if the signal had come just after the program's start, and had killed it. */
+    if (!ran && interrupt_pending())
+        call->status = BY_SIGNAL + interrupt_pending();
     end_trace(&session);
     close_fd(&session.nexus_fd);
-    bool stopped = !server_leave(&session.server);
-    if (session.temporary && stopped) /* it may have failed to start, or been killed */
+    enum after_leaving end = server_leave(&session.server, &failure);
+    end_log_copy(&session);
+    if (end == LIBRARY_STOPPED_BADLY && !session.temporary)
+        report_loss(call, &failure);
+    /* The server removes a temporary directory, unless it failed to start or was killed. */
+    if (session.temporary && end != LIBRARY_GOES_ON)
         remove_tree(session.dir);
     config_free(session.config);
     free(session.dir);
-    return ran;
+    return ran || call->status > BY_SIGNAL;
 }

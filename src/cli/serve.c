@@ -24,6 +24,7 @@ static bool serve_detached(const struct config *config, const char *dir, struct 
     if (!server_start(config, dir, SERVE_UNTIL_STOPPED, &server, error))
         return false;
     close(server.client_fd);
+    close(server.log_copy);
     puts(server.ready);
     return true;
 }

@@ -4,7 +4,6 @@
 #include "vsmc/http.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/signalfd.h>
@@ -76,7 +75,7 @@ static void start_library(struct service *service, const struct config *config, 
 }
 
 static bool begin(struct service *service, const struct config *config, const char *dir,
-                  enum lifetime lifetime, struct error *error)
+                  enum lifetime lifetime, int starter, struct error *error)
 {
     sigset_t endings = ending_signals();
     sigset_t before;
@@ -86,10 +85,13 @@ static bool begin(struct service *service, const struct config *config, const ch
     raise_file_limit();
 
     *service = (struct service){.signals = signalfd(-1, &endings, SFD_CLOEXEC | SFD_NONBLOCK)};
-    if (service->signals < 0)
+    if (service->signals < 0 || !log_start())
         error_set(error, FAILED, "can't start a library: %s", strerror(errno));
     else if (clients || (clients = clients_create(lifetime != SERVE_UNTIL_STOPPED, error)))
-        start_library(service, config, dir, -1, error);
+        start_library(service, config, dir, starter, error);
+    int cause = errno;
+    log_flush(); /* the start's warnings come before whatever follows it */
+    errno = cause;
     if (!service->daemon) {
         close_fd(&service->signals);
         sigprocmask(SIG_SETMASK, &before, NULL);
@@ -118,35 +120,31 @@ static void serve_until_stopped(const struct service *service)
     log_line("stopping on %s%s", ending ? "SIG" : "request", ending ? sigabbrev_np(ending) : "");
 }
 
+static bool stop(const struct service *service, struct error *error)
+{
+    clients_ask_to_stop(clients);
+    bool clean = stop_library(service, error);
+    log_flush();
+    clients_report_stop(clients, error);
+    close(service->signals);
+    return clean;
+}
+
 bool server_serve(const struct config *config, const char *dir, struct error *error)
 {
     struct service service;
-    if (!begin(&service, config, dir, SERVE_UNTIL_STOPPED, error))
+    if (!begin(&service, config, dir, SERVE_UNTIL_STOPPED, -1, error))
         return false;
     log_line("serving %s", daemon_dir(service.daemon));
+    log_flush();
     puts(service.ready);
     fflush(stdout);
     notify_service_manager("READY=1");
     serve_until_stopped(&service);
     notify_service_manager("STOPPING=1");
-    stop_library(&service, &(struct error){DONE});
-    close(service.signals);
-    return true;
-}
-
-/* Whoever reads the parent's output waits until every copy of it is closed. */
-static void redirect(int fd, const char *path, int flags)
-{
-    AUTO_CLOSE int opened = open(path, flags | O_CLOEXEC, 0600);
-    AUTO_CLOSE int nothing = opened < 0 ? open("/dev/null", O_RDWR | O_CLOEXEC) : -1;
-    if (opened >= 0 || nothing >= 0)
-        dup2(MAX(opened, nothing), fd);
-}
-
-static void log_to_directory(const char *dir)
-{
-    AUTO_FREE char *path = xprintf("%s/" LOG_FILE, dir);
-    redirect(STDERR_FILENO, path, O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK);
+    bool clean = stop(&service, error);
+    errno = 0;
+    return clean;
 }
 
 /* What the child tells its parent. */
@@ -162,11 +160,11 @@ static int serve_as_child(const struct config *config, const char *dir, enum lif
 {
     struct service service;
     struct report report = {0};
+    if (lifetime != SERVE_TEMPORARILY)
+        detach_limits();
     clients = clients_create(lifetime != SERVE_UNTIL_STOPPED, &report.error);
-    bool started = clients &&
-                   (clients_add(clients, dup(parent)) ||
-                    FAIL(&report.error, "can't start a library: %s", strerror(errno))) &&
-                   begin(&service, config, dir, lifetime, &report.error);
+    bool started = clients && clients_add(clients, dup(parent), &report.error) &&
+                   begin(&service, config, dir, lifetime, parent, &report.error);
     report.cause = errno;
     if (!started) {
         send_all(parent, &(struct iovec){&report, sizeof report}, 1);
@@ -176,54 +174,61 @@ static int serve_as_child(const struct config *config, const char *dir, enum lif
     AUTO_FREE char *path = xstrdup(daemon_dir(service.daemon));
     if (chdir("/") != 0)
         log_line("can't leave the working directory: %s", strerror(errno));
-    if (lifetime == SERVE_UNTIL_STOPPED) {
-        log_to_directory(path);
+    if (lifetime != SERVE_TEMPORARILY)
+        detach_log(service.daemon, lifetime == SERVE_WHILE_USED ? LOG_COPY_FD : -1);
+    if (lifetime == SERVE_UNTIL_STOPPED)
         log_line("serving %s", path);
-    }
     report.error.outcome = DONE;
     TEXT_COPY(report.ready, service.ready);
-    send_all(parent, &(struct iovec){&report, sizeof report}, 1);
+    bool heard = send_all(parent, &(struct iovec){&report, sizeof report}, 1);
 
-    if (lifetime == SERVE_UNTIL_STOPPED) {
+    if (lifetime == SERVE_UNTIL_STOPPED && !heard) {
+        log_line("stopping, as the command that started it was interrupted");
+    } else if (lifetime == SERVE_UNTIL_STOPPED) {
         serve_until_stopped(&service);
+    } else if (lifetime == SERVE_WHILE_USED) {
+        clients_wait(clients, (int[]){service.signals, -1});
     } else if (clients_wait(clients, (int[]){service.signals, parent}) && !take_signal(&service)) {
         if (!clients_close_if_last(clients))
-            log_to_directory(path);
+            detach_log(service.daemon, -1);
         clients_wait(clients, (int[]){service.signals, -1});
     }
-    stop_library(&service, &(struct error){DONE});
+    bool clean = stop(&service, &report.error);
     if (lifetime == SERVE_TEMPORARILY)
         remove_tree(path);
-    return DONE;
+    return clean ? DONE : FAILED;
 }
 
-/* Signals for the parent's job, and the parent's files, are none of the library's business. */
-static void detach(int parent)
+/* Waits for the child's report. If an interrupt that the caller has deferred arrives, this shuts
+ * the socket down for writing, which cancels the start. The child sends its report even then. */
+static bool receive_report(int client_fd, struct report *report)
 {
-    enum { PARENT_FD = 3 };
-    setsid();
-    redirect(STDIN_FILENO, "/dev/null", O_RDWR);
-    redirect(STDOUT_FILENO, "/dev/null", O_RDWR);
-    if (parent != PARENT_FD && dup2(parent, PARENT_FD) < 0)
-        _exit(FAILED);
-    closefrom(PARENT_FD + 1);
+    if (!await_readable(client_fd))
+        shutdown(client_fd, SHUT_WR);
+    return recv_all(client_fd, report, sizeof *report);
 }
 
 bool server_start(const struct config *config, const char *dir, enum lifetime lifetime,
                   struct server *server, struct error *error)
 {
-    int ends[2];
+    int ends[2] = {-1, -1};
+    int copies[2];
     struct report report;
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0 ||
+        socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, copies) != 0) {
+        close_fd(&ends[0]);
+        close_fd(&ends[1]);
         return FAIL(error, "can't start a library: %s", strerror(errno));
-    *server = (struct server){fork(), ends[0]};
+    }
+    *server = (struct server){fork(), ends[0], copies[0]};
     if (server->process == 0) {
-        detach(ends[1]);
-        _exit(serve_as_child(config, dir, lifetime, STDERR_FILENO + 1));
+        detach_process(ends[1], copies[1]);
+        _exit(serve_as_child(config, dir, lifetime, PARENT_FD));
     }
     close_fd(&ends[1]);
+    close_fd(&copies[1]);
 
-    if (server->process < 0 || !recv_all(server->client_fd, &report, sizeof report)) {
+    if (server->process < 0 || !receive_report(server->client_fd, &report)) {
         error_set(&report.error, FAILED, "can't start a library: %s",
                   server->process < 0 ? strerror(errno) : "its process ended");
         report.cause = 0;
@@ -231,18 +236,20 @@ bool server_start(const struct config *config, const char *dir, enum lifetime li
     if (report.error.outcome == DONE)
         return TEXT_COPY(server->ready, report.ready);
     close(server->client_fd);
+    close(server->log_copy);
     if (server->process > 0)
         waitpid(server->process, NULL, 0);
-    *server = (struct server){0, -1};
+    *server = (struct server){0, -1, -1};
     *error = report.error;
     errno = report.cause;
     return false;
 }
 
-bool server_leave(const struct server *server)
+enum after_leaving server_leave(const struct server *server, struct error *error)
 {
-    bool goes_on = server->client_fd >= 0 && hold_release(server->client_fd);
-    if (!goes_on && server->process > 0)
+    enum after_leaving end =
+        server->client_fd >= 0 ? client_leave(server->client_fd, error) : LIBRARY_STOPPED;
+    if (end != LIBRARY_GOES_ON && server->process > 0)
         waitpid(server->process, NULL, 0);
-    return goes_on;
+    return end;
 }

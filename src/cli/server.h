@@ -20,6 +20,7 @@ bool server_serve(const struct config *config, const char *dir, struct error *er
 struct server {
     pid_t process;
     int client_fd;
+    int log_copy; /* a socket with the lines that the child logs once it is ready */
     char ready[READY_SIZE];
 };
 
@@ -27,7 +28,19 @@ struct server {
  * long as `hold` is open, and from then on to the state directory. */
 bool server_start(const struct config *config, const char *dir, enum lifetime lifetime,
                   struct server *server, struct error *error);
-/* Lets go of the hold, if there is one. Returns whether the library goes on. */
-bool server_leave(const struct server *server);
+/* Leaves the library, if `client_fd` is open. If the library stops, and is this process's child,
+ * this also reaps it. */
+enum after_leaving server_leave(const struct server *server, struct error *error);
+
+/* detach.c */
+enum { PARENT_FD = 3, LOG_COPY_FD = 4 };
+/* Leaves the parent's session, and clears the owner's bits in the umask. Of the parent's files it
+ * keeps only standard error, `client_fd` as PARENT_FD, and `log_copy` as LOG_COPY_FD. */
+void detach_process(int client_fd, int log_copy);
+/* Raises the soft resource limits to the hard ones, and warns of a hard limit that may be too
+ * low. */
+void detach_limits(void);
+/* Sends standard error to the log in the state directory. `copy_fd` is as for log_redirected(). */
+void detach_log(const struct daemon *daemon, int copy_fd);
 
 #endif

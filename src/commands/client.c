@@ -131,8 +131,7 @@ static bool ask_either_way(const struct outgoing_request *request)
         int client_fd = client_join(request->dir, request->error);
         if (client_fd >= 0) {
             bool done = ask_daemon(request);
-            hold_release(client_fd);
-            return done;
+            return client_leave(client_fd, request->error) != LIBRARY_STOPPED_BADLY && done;
         }
         struct error unreachable = *request->error;
         int cause = errno;
@@ -247,12 +246,12 @@ bool run_stop(struct invocation *call)
 {
     AUTO_FREE char *dir = call_state_dir(call);
     AUTO_CLOSE int client_fd = client_join(dir, &call->error);
-    char byte;
     if (client_fd < 0)
         return false;
-    /* It may stop before its answer is out. Only a refusal is a failure. */
-    if (!run_request(call) && call->error.outcome == BAD_USAGE)
-        return false;
-    recv_all(client_fd, &byte, 1);
-    return true;
+    AUTO_CLOSE int fd = request_begin(dir, "stop", NULL, NULL, -1, &call->error);
+    while (fd >= 0 && request_next(fd, NULL, &call->error))
+        continue;
+    /* The library may stop before it has answered. */
+    bool asked = call->error.outcome == DONE || errno == ESRCH;
+    return asked && client_await_stop(client_fd, &call->error) != LIBRARY_STOPPED_BADLY;
 }

@@ -39,29 +39,51 @@ int client_join(const char *dir, struct error *error)
     enum { TIMEOUT_SECONDS = 10 };
     struct link_request request = {.kind = LINK_CONTROL, .flags = LINK_JOIN};
     struct link_response response;
+    char cause[sizeof error->text] = "";
     int ends[2] = {-1, -1};
     AUTO_CLOSE int fd = request_connect(dir, error);
     if (fd < 0)
         return -1;
     setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){TIMEOUT_SECONDS, 0},
                sizeof(struct timeval));
-    bool held = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 &&
-                link_send(fd, &request, NULL, 0, ends[1]) &&
-                recv_all(fd, &response, sizeof response);
+    bool answered = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 &&
+                    link_send_first(fd, &request, "", ends[1]) &&
+                    link_receive(fd, &response, &(struct iovec){cause, sizeof cause - 1}, 1);
     close_fd(&ends[1]);
-    if (held)
+    if (answered && response.value != -FAILED)
         return ends[0];
     close_fd(&ends[0]);
-    return fail_to_reach(dir, errno, error);
+    if (!answered)
+        return fail_to_reach(dir, errno, error);
+    error_set(error, FAILED, "%s: %s", dir, cause);
+    errno = EAGAIN;
+    return -1;
 }
 
-bool hold_release(int client_fd)
+/* A library of version 0.2.0 or older closes the socket without sending anything when it stops. */
+enum after_leaving client_await_stop(int client_fd, struct error *error)
 {
     char byte;
+    struct error outcome;
+    if (!recv_all(client_fd, &byte, 1))
+        return LIBRARY_STOPPED;
+    if (byte == SERVER_GOES_ON)
+        return LIBRARY_GOES_ON;
+    if (!recv_all(client_fd, &outcome, sizeof outcome))
+        error_set(&outcome, FAILED, "the library's process ended before it had flushed everything");
+    recv_all(client_fd, &byte, 1); /* this returns when the library's process has ended */
+    if (outcome.outcome == DONE)
+        return LIBRARY_STOPPED;
+    error_set(error, FAILED, "%.*s", (int)sizeof outcome.text - 1, outcome.text);
+    return LIBRARY_STOPPED_BADLY;
+}
+
+enum after_leaving client_leave(int client_fd, struct error *error)
+{
     shutdown(client_fd, SHUT_WR);
-    bool goes_on = recv_all(client_fd, &byte, 1);
+    enum after_leaving end = client_await_stop(client_fd, error);
     close(client_fd);
-    return goes_on;
+    return end;
 }
 
 bool wait_for_directory(unsigned *tries)

@@ -11,9 +11,11 @@
 
 struct clients {
     pthread_mutex_t lock;
-    int hangups, stop_fd; /* an epoll of the holds, and an eventfd */
+    /* An epoll of the clients' sockets, and an eventfd that asks for a stop. */
+    int hangups, stop_fd;
+    int *sockets;
     unsigned count;
-    bool transient, closed;
+    bool transient, closed, stopping;
 };
 
 struct clients *clients_create(bool transient, struct error *error)
@@ -30,29 +32,61 @@ struct clients *clients_create(bool transient, struct error *error)
     return NULL;
 }
 
-bool clients_add(struct clients *clients, int socket)
+bool clients_add(struct clients *clients, int socket, struct error *error)
 {
     struct epoll_event event = {.events = EPOLLRDHUP, .data.fd = socket};
     pthread_mutex_lock(&clients->lock);
+    errno = clients->closed ? ESHUTDOWN : EUSERS;
     bool added = !clients->closed && clients->count < LINK_CONNECTIONS_MAX &&
                  epoll_ctl(clients->hangups, EPOLL_CTL_ADD, socket, &event) == 0;
-    clients->count += added;
+    if (added) {
+        clients->sockets = xgrow(clients->sockets, clients->count, sizeof socket);
+        clients->sockets[clients->count++] = socket;
+    } else {
+        error_set(error, FAILED, "the library refuses more clients, with %u: %s", clients->count,
+                  strerror(errno));
+    }
     pthread_mutex_unlock(&clients->lock);
     if (!added)
-        close(socket);
+        close_fd(&socket);
     return added;
+}
+
+/* The caller holds the lock. Nothing but the news of a stop is sent to a client that hasn't left,
+ * so its socket has room. */
+static void tell_all(const struct clients *clients, const void *data, size_t size)
+{
+    for (unsigned i = 0; i < clients->count; i++)
+        send(clients->sockets[i], data, size, MSG_NOSIGNAL | MSG_DONTWAIT);
 }
 
 void clients_ask_to_stop(struct clients *clients)
 {
+    pthread_mutex_lock(&clients->lock);
+    if (!clients->stopping)
+        tell_all(clients, &(char){SERVER_STOPPING}, 1);
+    clients->closed = clients->stopping = true;
+    pthread_mutex_unlock(&clients->lock);
     eventfd_write(clients->stop_fd, 1);
+}
+
+void clients_report_stop(struct clients *clients, const struct error *outcome)
+{
+    pthread_mutex_lock(&clients->lock);
+    tell_all(clients, outcome, sizeof *outcome);
+    pthread_mutex_unlock(&clients->lock);
+}
+
+bool clients_are_transient(const struct clients *clients)
+{
+    return clients->transient;
 }
 
 bool clients_close_if_last(struct clients *clients)
 {
     pthread_mutex_lock(&clients->lock);
     bool last = clients->count == 1;
-    clients->closed = last;
+    clients->closed |= last;
     pthread_mutex_unlock(&clients->lock);
     return last;
 }
@@ -64,12 +98,15 @@ static bool handle_leave(struct clients *clients)
     if (epoll_wait(clients->hangups, &event, 1, 0) != 1)
         return true;
     pthread_mutex_lock(&clients->lock);
-    bool goes_on = --clients->count > 0 || !clients->transient;
+    bool goes_on = !clients->stopping && (clients->count > 1 || !clients->transient);
     clients->closed = !goes_on;
+    for (unsigned i = 0; goes_on && i < clients->count; i++)
+        if (clients->sockets[i] == event.data.fd)
+            clients->sockets[i] = clients->sockets[--clients->count];
     pthread_mutex_unlock(&clients->lock);
     if (goes_on) {
         epoll_ctl(clients->hangups, EPOLL_CTL_DEL, event.data.fd, NULL);
-        send(event.data.fd, "", 1, MSG_NOSIGNAL | MSG_DONTWAIT);
+        send(event.data.fd, &(char){SERVER_GOES_ON}, 1, MSG_NOSIGNAL | MSG_DONTWAIT);
         close(event.data.fd);
     }
     return goes_on;

@@ -144,10 +144,18 @@ static bool join(struct connection *connection)
 {
     struct clients *clients = connection->services->clients;
     int passed = connection->passed;
-    if (!clients || passed < 0)
+    struct error error;
+    if (!clients)
         return respond_value(connection, 0);
+    /* The kernel drops a passed descriptor if this process is at its limit of open files. */
+    if (passed < 0) {
+        error_set(&error, FAILED, "the library refuses more clients: %s", strerror(EMFILE));
+        return respond_error(connection, &error);
+    }
     connection->passed = -1;
-    return clients_add(clients, passed) && respond_value(connection, 0);
+    if (clients_add(clients, passed, &error))
+        return respond_value(connection, 0);
+    return errno != ESHUTDOWN && respond_error(connection, &error);
 }
 
 static bool control(struct connection *connection)
