@@ -17,7 +17,7 @@ struct connection {
 };
 
 static struct {
-    char dir[PATH_MAX], host[HOST_NAME_SIZE];
+    char dir[PATH_MAX], host[HOST_NAME_SIZE], run[RUN_ID_SIZE];
     atomic_bool complained;
     pid_t process; /* a child of vfork() shares this memory, so it must keep out of the pool */
     /* A slot that is taken is passed over, so neither a fork nor a signal handler can deadlock. */
@@ -29,6 +29,8 @@ static void read_environment(void)
 {
     const char *dir = getenv("VSMC_DIR");
     const char *host = getenv("VSMC_HOST");
+    const char *run = getenv("VSMC_RUN");
+    TEXT_COPY(pool.run, run && !run[strspn(run, "0123456789abcdef")] ? run : "");
     TEXT_COPY(pool.dir, dir ? dir : "");
     TEXT_COPY(pool.host, host ? host : "local");
 }
@@ -91,6 +93,11 @@ const char *library_dir(void)
     if (!pool.host[0]) /* another library's constructor came first */
         read_environment();
     return pool.dir;
+}
+
+const char *library_run_id(void)
+{
+    return pool.run;
 }
 
 static bool connect_anew(struct connection *connection, bool quiet)

@@ -124,23 +124,35 @@ static bool exists(int dir_fd, const char *path)
     return NEXT(fstatat)(dir_fd, path, &status, AT_SYMLINK_NOFOLLOW) == 0;
 }
 
+/* Not inlined, so that only this rare call has its buffers on the stack. */
+__attribute__((noinline)) static void ask_for_stand_ins(struct numbering first)
+{
+    static atomic_bool complained;
+    char request[128 + RUN_ID_SIZE];
+    char answer[sizeof(struct error)] = "";
+    text_format(
+        request, sizeof request,
+        "{\"do\":\"devices\",\"words\":[\"%u\",\"%u\",\"%u\"],\"options\":{\"run\":\"%s\"}}",
+        first.sg, first.st, first.host, library_run_id());
+    struct exchange call = {.request.kind = LINK_CONTROL,
+                            .out = &(struct iovec){request, strlen(request)},
+                            .out_count = 1,
+                            .in = &(struct iovec){answer, sizeof answer - 1},
+                            .in_count = 1,
+                            .quiet = true};
+    if (library_exchange(&call) == 0 && call.response.value < 0 &&
+        !atomic_exchange(&complained, true))
+        dprintf(STDERR_FILENO, "vsmc: %s\n", answer);
+}
+
 static bool find_stand_in(const char *path, char out[PATH_ROOM])
 {
     struct numbering first = device_numbering();
-    char request[96];
-    char answer[sizeof(struct error)];
     if (!library_dir()[0] || !text_format(out, PATH_ROOM, "%s/" LINK_DEVICES "/%u-%u-%u",
                                           library_dir(), first.sg, first.st, first.host))
         return false;
-    text_format(request, sizeof request, "{\"do\":\"devices\",\"words\":[\"%u\",\"%u\",\"%u\"]}",
-                first.sg, first.st, first.host);
     if (!exists(AT_FDCWD, out))
-        library_exchange(&(struct exchange){.request.kind = LINK_CONTROL,
-                                            .out = &(struct iovec){request, strlen(request)},
-                                            .out_count = 1,
-                                            .in = &(struct iovec){answer, sizeof answer},
-                                            .in_count = 1,
-                                            .quiet = true});
+        ask_for_stand_ins(first);
     return text_append(out, PATH_ROOM, "%s", path) && exists(AT_FDCWD, out);
 }
 

@@ -111,6 +111,8 @@ struct exchange {
 int library_exchange(struct exchange *call);
 
 const char *library_dir(void);
+/* The ID of the enclosing `vsmc run`, or "". It is valid once library_dir() has been called. */
+const char *library_run_id(void);
 
 /* generic.c */
 bool is_generic_request(unsigned long request);

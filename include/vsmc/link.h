@@ -11,6 +11,10 @@
 /* In the state directory: stand-ins for /dev and /sys, made on the request "devices". */
 #define LINK_DEVICES ".vsmc-devices"
 
+/* The size of a run's ID: 16 random hex digits and a NUL. The ID is in the environment variable
+ * VSMC_RUN, and distinguishes the runs that use the same host name. */
+#define RUN_ID_SIZE 17
+
 enum link_kind {
     LINK_HELLO = 1, /* data: the host's name; argument: enum path; answer: each LUN's device type */
     LINK_COMMAND,   /* to abort one, shut the socket down for writing */

@@ -64,7 +64,8 @@ static void append_to_path(const char *folder)
         setenv("PATH", longer, 1);
 }
 
-static void set_environment(const char *preload, const char *dir, const char *host)
+static void set_environment(const char *preload, const char *dir, const char *host,
+                            const char *run_id)
 {
     const char *others = getenv("LD_PRELOAD");
     /* Others stay first, as a sanitizer's runtime must. A nested run has this one already. */
@@ -75,6 +76,7 @@ static void set_environment(const char *preload, const char *dir, const char *ho
     }
     setenv("VSMC_DIR", dir, 1);
     setenv("VSMC_HOST", host, 1);
+    setenv("VSMC_RUN", run_id, 1);
     setenv("CHANGER", "/dev/vsmc/changer", 1);
     setenv("TAPE", "/dev/vsmc/nst0", 1);
 }
@@ -133,7 +135,7 @@ static int wait_for(pid_t child)
     return WIFEXITED(status) ? WEXITSTATUS(status) : BY_SIGNAL + WTERMSIG(status);
 }
 
-bool program_run(struct invocation *call, const char *dir, const char *host)
+bool program_run(struct invocation *call, const char *dir, const char *host, const char *run_id)
 {
     AUTO_FREE char *folder = own_folder(&call->error);
     AUTO_FREE char *preload = folder ? find_preload(folder, &call->error) : NULL;
@@ -142,7 +144,7 @@ bool program_run(struct invocation *call, const char *dir, const char *host)
     /* LD_PRELOAD has no way to quote a space or a colon. */
     AUTO_CLOSE int fd = strpbrk(preload, " :") ? open(preload, O_RDONLY | O_CLOEXEC) : -1;
     AUTO_FREE char *alias = xprintf("/proc/%d/fd/%d", getpid(), fd);
-    set_environment(fd < 0 ? preload : alias, dir, host);
+    set_environment(fd < 0 ? preload : alias, dir, host, run_id);
 
     posix_spawnattr_t attributes;
     sigset_t none;

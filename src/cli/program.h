@@ -12,7 +12,8 @@ void program_block_signals(void);
 /* Adds vsmc's own folder and the sbin folders to PATH, and looks for the program. If the program
  * can't be run, this prints why, and sets the call's status as a shell would. */
 bool program_exists(struct invocation *call);
-/* Runs it to its end with the devices of the library in `dir`, and sets the invocation's status. */
-bool program_run(struct invocation *call, const char *dir, const char *host);
+/* Runs the program with the devices of the library in `dir`, waits for it, and sets the call's
+ * status. It fails only if it can't find the preload library. */
+bool program_run(struct invocation *call, const char *dir, const char *host, const char *run_id);
 
 #endif

@@ -5,6 +5,7 @@
 #include "vsmc/link.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -19,6 +20,7 @@ struct session {
     FILE *trace_file;
     pthread_t tracer;
     struct error trace_error;
+    char id[RUN_ID_SIZE];
     bool copies_log;
     pthread_t log_copier;
 };
@@ -149,6 +151,8 @@ static void end_trace(struct session *session)
         fclose(session->trace_file);
 }
 
+/* Reports a failure that the program couldn't see, and makes the run fail. If the program itself
+ * has failed, its exit status is kept. */
 static void report_loss(struct invocation *call, const struct error *failure)
 {
     say_line("%s", failure->text);
@@ -156,15 +160,40 @@ static void report_loss(struct invocation *call, const struct error *failure)
         call->status = FAILED;
 }
 
+/* Tells the library that the run is over, and reports what it answers. Ctrl-C ends the wait. It is
+ * no failure if the library has gone, or is of version 0.2.0, which answers this request with
+ * BAD_USAGE. */
+static void end_run(const struct session *session, const char *host)
+{
+    struct error failure = {DONE};
+    json_auto_t *options = json_pack("{s:s, s:s, s:s*}", "as", host, "run", session->id, "wait",
+                                     session->temporary ? NULL : "true");
+    /* Try the run's own connection first, as the library may be refusing new ones. A new one is
+     * needed if `vsmc nexus drop` has cut it. */
+    AUTO_CLOSE int fd = request_send(session->nexus_fd, "end-run", options)
+                            ? dup(session->nexus_fd)
+                            : request_begin(session->dir, "end-run", NULL, options, -1, &failure);
+    while (fd >= 0 && await_readable(fd) && request_next(fd, stderr, &failure))
+        continue;
+    if (fd >= 0 && failure.outcome == FAILED && errno != ESRCH)
+        report_loss(session->call, &failure);
+}
+
 static bool use_library(struct session *session, const char *host)
 {
     struct invocation *call = session->call;
     struct link_request hello = {.flags = LINK_SCANNED, .argument = TRANSPORT_RUN};
     AUTO_FREE char *dir = realpath(session->dir, NULL);
-    /* It stays open, so that the host keeps its place while its program runs. */
+    uint64_t number;
+    random_bytes(&number, sizeof number);
+    TEXT_APPEND(session->id, "%016" PRIx64, number);
+    /* This connection stays open, so that the host keeps its nexus while its program runs. */
     session->nexus_fd = link_open(dir ? dir : session->dir, host, hello, NULL, &call->error);
-    return session->nexus_fd >= 0 && start_trace(session) &&
-           program_run(call, dir ? dir : session->dir, host);
+    if (session->nexus_fd < 0 || !start_trace(session) ||
+        !program_run(call, dir ? dir : session->dir, host, session->id))
+        return false;
+    end_run(session, host);
+    return true;
 }
 
 bool run_program(struct invocation *call)

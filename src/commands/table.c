@@ -99,6 +99,7 @@ const struct command_row operator_commands[] = {
 
 /* The requests that `vsmc run` and its preload library send by themselves. */
 static const struct command_row unlisted_requests[] = {
+    {.request = "end-run", .handle = do_end_run},
     {.request = "devices", .handle = do_devices},
 };
 // clang-format on

@@ -13,6 +13,7 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -174,6 +175,60 @@ static bool build(struct request *request, struct builder *builder, const char *
                                      daemon_dir(request->daemon), strerror(builder->failure));
 }
 
+/* A failure to make the stand-ins. The program that looked sees only empty folders, so the failure
+ * is kept, and reported at the end of its run. */
+struct failed_discovery {
+    struct failed_discovery *next;
+    char run[RUN_ID_SIZE];
+    struct error error;
+};
+
+/* Returns the list's pointer to that run's failure, or else the NULL pointer that ends the list.
+ * The caller holds `devices_lock`. */
+static struct failed_discovery **failure_of(struct daemon *daemon, const char *run)
+{
+    struct failed_discovery **link = &daemon->failed_discoveries;
+    while (*link && strcmp((*link)->run, run) != 0)
+        link = &(*link)->next;
+    return link;
+}
+
+static void keep_failure(struct request *request)
+{
+    const char *run = request_option(request, "run");
+    error_prefix(request->error, "a program looked for devices, and was shown none");
+    if (!run || strlen(run) != RUN_ID_SIZE - 1)
+        return;
+    struct failed_discovery **link = failure_of(request->daemon, run);
+    if (!*link)
+        *link = xcalloc(1, sizeof **link);
+    TEXT_COPY((*link)->run, run);
+    (*link)->error = *request->error;
+}
+
+static void forget_failure(struct failed_discovery **link)
+{
+    struct failed_discovery *failure = *link;
+    *link = failure->next;
+    free(failure);
+}
+
+bool devices_were_found(struct request *request)
+{
+    const char *run = request_option(request, "run");
+    if (!run)
+        return true;
+    pthread_mutex_lock(&request->daemon->devices_lock);
+    struct failed_discovery **link = failure_of(request->daemon, run);
+    bool found = !*link;
+    if (!found) {
+        *request->error = (*link)->error;
+        forget_failure(link);
+    }
+    pthread_mutex_unlock(&request->daemon->devices_lock);
+    return found;
+}
+
 bool do_devices(struct request *request)
 {
     struct daemon *daemon = request->daemon;
@@ -189,12 +244,15 @@ bool do_devices(struct request *request)
         xprintf(LINK_DEVICES "/%u-%u-%u", builder.first_sg, builder.first_st, builder.host);
     pthread_mutex_lock(&daemon->devices_lock);
     bool made = faccessat(builder.root, name, F_OK, 0) == 0 || build(request, &builder, name);
+    if (!made)
+        keep_failure(request);
     pthread_mutex_unlock(&daemon->devices_lock);
     return made;
 }
 
 void devices_remove(struct daemon *daemon)
 {
-    AUTO_FREE char *path = xprintf("%s/" LINK_DEVICES, daemon_dir(daemon));
-    remove_tree(path);
+    while (daemon->failed_discoveries)
+        forget_failure(&daemon->failed_discoveries);
+    remove_tree_at(daemon->dir->fd, LINK_DEVICES);
 }

@@ -57,6 +57,30 @@ bool do_settle(struct request *request)
     return true;
 }
 
+/* Ends a `vsmc run`. Linux closes a program's tapes before its parent sees it exit. So if the
+ * library may stop with this run, the request waits for the host's tapes to finish closing. The run
+ * prints the output as warnings, and fails if the request does. */
+bool do_end_run(struct request *request)
+{
+    enum { LOOK_EVERY_MS = 10 };
+    const struct link_services *services = &request->daemon->services;
+    const char *host = request_host(request);
+    if (!host || !services->st)
+        return host != NULL;
+    bool waits = request_option(request, "wait") && services->clients &&
+                 clients_are_transient(services->clients);
+    uint64_t deadline = clock_ms() + 1000 * (uint64_t)ST_CLOSE_SECONDS;
+    while (waits && st_closing(services->st, host) >= 0 && clock_ms() < deadline &&
+           poll(&(struct pollfd){request->socket, POLLRDHUP, 0}, 1, LOOK_EVERY_MS) == 0)
+        continue;
+    for (int lun; (lun = st_take_failed_close(services->st, host)) >= 0;)
+        fprintf(
+            request->out,
+            "vsmc: a program ended without closing the tape at LUN %d, and the close then failed\n",
+            lun);
+    return devices_were_found(request);
+}
+
 bool do_stop(struct request *request)
 {
     struct clients *clients = request->daemon->services.clients;

@@ -253,6 +253,19 @@ move_fails_and_recovers() {
     next_read_gives "End-of-data detected"
 }
 
+@test "a blank tape whose first write was killed is still usable after a later power cut" {
+    start_on_mains --set store.sync=always
+    mount_tape 1
+    printf "*/VSM001L8" >"$VSMC_DIR.trap"
+    run ! write_block first
+    library_stop KILL
+    rm "$VSMC_DIR.trap"
+    start_on_mains --set store.sync=always
+    library_stop KILL
+    POWER_CUT=0 start_on_mains
+    next_read_gives "End-of-data detected"
+}
+
 @test "a flush survives a power cut on a cartridge that was begun without syncs" {
     start_on_mains
     library_stop
@@ -280,4 +293,87 @@ move_fails_and_recovers() {
     library_stop KILL
     POWER_CUT=0 start_on_mains
     status_is '.slots[10].cartridge.barcode' VSM001L8
+}
+
+# Leaves a block in drive 0 that was acknowledged, and can't be flushed.
+write_a_doomed_block() {
+    vsmc send --as doomed 1 0a 00 00 00 01 00 --data 58
+    disk_fails 'sync *.data'
+}
+
+@test "a flush that fails in a reset is reported by the next one" {
+    start_on_failing_disk
+    vsmc drive 0 load VSM001L8
+    for reset in 'lun 1' power; do
+        write_a_doomed_block
+        # shellcheck disable=SC2086
+        vsmc reset $reset
+        disk_recovers
+        vsmc settle --as doomed
+        run -1 vsmc send --as doomed 1 01 00 00 00 00 00
+        contains 3/0C/00
+        vsmc send --as doomed 1 1b 00 00 00 00 00
+        vsmc send --as doomed 1 1b 00 00 00 01 00
+    done
+}
+
+@test "stop and serve fail if the last flush of a tape or of the inventory does" {
+    local status file
+    for file in data wal; do
+        start_on_failing_disk
+        vsmc drive 0 load VSM001L8
+        write_a_doomed_block
+        vsmc drive 1 load VSM002L8
+        disk_fails "sync *$file"
+        run -1 vsmc stop
+        contains 'may have lost what it had acknowledged'
+        contains 'Input/output error'
+        status=0
+        wait "$LIBRARY_PID" || status=$?
+        ((status == 1))
+        disk_recovers
+        rm -r "$VSMC_DIR"
+    done
+}
+
+@test "so does the run that a shared library ends with" {
+    export DISK_FAULT=$PWD/fault SHIM=libdisk.so
+    run -1 shimmed_vsmc run -- sh -c 'mtx load 1 && vsmc settle && vsmc send 1 0a 00 00 00 01 00 --data 58 && echo "sync *.data" >fault'
+    contains 'may have lost what it had acknowledged'
+}
+
+@test "and a stop whose library is killed before it has flushed" {
+    start_on_failing_disk
+    vsmc drive 0 load VSM001L8
+    write_a_doomed_block
+    disk_fails 'slow *.data'
+    (disk_is_awaited && kill -KILL "$LIBRARY_PID") 3>&- &
+    run -1 vsmc stop
+    contains 'ended before it had flushed'
+}
+
+@test "a search for devices that a full disk leaves empty says so, and fails its run alone" {
+    need lsscsi
+    start_on_failing_disk
+    disk_fails 'full *'
+    run -1 on a lsscsi -g
+    contains "looked for devices, and was shown none"
+    contains "No space left on device"
+    on b mtx status
+    disk_recovers
+    run -0 on a lsscsi -g
+    contains VSMC
+}
+
+@test "that failure is not another run's, of the same host" {
+    need lsscsi
+    start_on_failing_disk
+    disk_fails 'full *'
+    vsmc run -- sh -c 'lsscsi; touch looked; until [ -e finish ]; do sleep 0.05; done' 3>&- &
+    local first=$! ended=0
+    eventually test -e looked
+    run vsmc run -- true
+    touch finish
+    wait "$first" || ended=$?
+    ((status == 0 && ended == 1))
 }

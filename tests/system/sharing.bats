@@ -168,3 +168,81 @@ is_stopped() {
     on b sg_raw "$DRIVE0" 00 00 00 00 00 00
     refused "host name" vsmc settle --as 'a b'
 }
+
+# refused_while_full TEXT: fills the library with connections, and then empties it again.
+refused_while_full() {
+    local command
+    start count idle_clients "$VSMC_DIR"
+    eventually test -s count
+    for command in stop status 'run -- true' 'cartridge list' 'send 0 00 00 00 00 00 00'; do
+        # shellcheck disable=SC2086
+        run -1 vsmc $command
+        contains "the library refuses more connections, with $(<count) open: $1"
+    done
+    kill "$STARTED"
+    eventually vsmc stop
+}
+
+@test "at the limit on connections, every command is refused at once and told why" {
+    need idle_clients
+    (($(ulimit -Hn) > 4200)) || skip "this needs a limit of more than 4,200 open files"
+    vsmc serve --detach 3>&-
+    refused_while_full "that is the limit"
+    [[ $(<count) == 4096 ]]
+}
+
+@test "and likewise when the library has no descriptors left" {
+    need idle_clients
+    (ulimit -n 100 && vsmc serve --detach 3>&-)
+    refused_while_full "Too many open files"
+}
+
+@test "a run that is under way ends well at that limit" {
+    need idle_clients
+    (ulimit -n 100 && vsmc serve --detach 3>&-)
+    start run.log vsmc run -- sh -c 'touch began; until [ -e finish ]; do sleep 0.05; done'
+    local running=$STARTED ended=0
+    eventually test -e began
+    start count idle_clients "$VSMC_DIR"
+    eventually test -s count
+    touch finish
+    wait "$running" || ended=$?
+    kill "$STARTED"
+    eventually vsmc stop
+    ((ended == 0))
+}
+
+UNCLOSED='mtx load 1 >/dev/null; exec 3>/dev/vsmc/nst0; echo data >&3'
+
+@test "a run waits for the filemark of a program that didn't close, and says if it failed" {
+    vsmc run --set faults.0.op=write-filemarks --set faults.0.delay=2500 -- sh -c "$UNCLOSED"
+    json_is '[true]' 'map(.filemark)' cartridge dump VSM001L8
+    rm -r "$VSMC_DIR"
+    run -0 vsmc run --set faults.0.op=write-filemarks --set faults.0.sense=3/0c/00 -- sh -c "$UNCLOSED"
+    contains "without closing the tape at LUN 1, and the close then failed"
+}
+
+@test "a signal ends that wait, and the run and a stop then fail" {
+    start run.log vsmc run --set faults.0.op=write-filemarks --set faults.0.hang=true -- sh -c "$UNCLOSED"
+    eventually has_hits 1 1
+    kill -0 "$STARTED"
+    kill "$STARTED"
+    ends_badly
+    contains "may have no filemark" "$(<run.log)"
+
+    vsmc serve --detach --set faults.0.op=write-filemarks --set faults.0.hang=true 3>&-
+    vsmc run -- sh -c 'exec 3>/dev/vsmc/nst0; echo data >&3'
+    run -1 vsmc stop
+    contains "may have no filemark"
+}
+
+@test "a stop fails for a last filemark whose failure nobody has heard of" {
+    vsmc serve --detach 3>&-
+    vsmc fault add --op write-filemarks --delay 86400000
+    vsmc fault add --op write-filemarks --sense 3/0c/00
+    vsmc run -- sh -c "$UNCLOSED"
+    eventually has_hits 1 1
+    vsmc fault clear 1
+    run -1 vsmc stop
+    contains "no filemark"
+}
