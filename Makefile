@@ -1,23 +1,45 @@
-# `make help` lists the targets. Nothing here installs a package; scripts/deps does that.
+# `make help` lists the targets, and docs/installing.md the variables.
+# Nothing here installs a package; scripts/deps does that.
 
 PREFIX ?= /usr/local
-# Where tcmu-runner looks for handlers. Any other prefix needs its --handler-path.
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+DATADIR ?= $(PREFIX)/share
+MANDIR ?= $(DATADIR)/man
+DOCDIR ?= $(DATADIR)/doc/vsmc
+COMPLETIONDIR ?= $(DATADIR)/bash-completion/completions
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+SYSCONFDIR ?= /etc
+# The system's tcmu-runner looks for handlers in one folder. Any other prefix needs its --handler-path.
 ifneq ($(filter /usr /usr/local,$(PREFIX)),)
-HANDLERDIR ?= /usr/lib/$(shell $(CC) -print-multiarch)/tcmu-runner
+HANDLERDIR ?= $(abspath /usr/lib/$(or $(shell $(CC) -print-multiarch 2>/dev/null),$(shell \
+	$(CC) -print-multi-os-directory 2>/dev/null))/tcmu-runner)
 else
-HANDLERDIR ?= $(PREFIX)/lib/tcmu-runner
+HANDLERDIR ?= $(LIBDIR)/tcmu-runner
 endif
 BUILD ?= build
+PKG_CONFIG ?= pkg-config
+
+# A recipe prints one short line, or with V=1 its commands.
+ifeq ($(V),1)
+Q :=
+say := @:
+else
+Q := @
+say := @echo
+endif
 
 PACKAGES := libconfig sqlite3 jansson libisal liblz4 gnutls nettle libnl-genl-3.0 libmicrohttpd
 CFLAGS ?= -O2 -g
 # The tests set WERROR=-Werror. A user's build must not fail on a newer compiler's opinion.
 WARNINGS := -Wall -Wextra $(WERROR) -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla -Wno-missing-field-initializers
-PACKAGE_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags $(PACKAGES)))
+PACKAGE_FLAGS := $(patsubst -I%,-isystem %,$(shell $(PKG_CONFIG) --silence-errors --cflags $(PACKAGES)))
 LANGUAGE := -std=c11 -D_GNU_SOURCE -Iinclude -I$(BUILD)/embedded $(PACKAGE_FLAGS)
 COMPILE = $(LANGUAGE) $(WARNINGS) -pthread -fPIC -fvisibility=hidden -ffunction-sections -MMD -MP
-LIBS := $(shell pkg-config --silence-errors --libs $(PACKAGES)) -pthread
+LIBS := $(shell $(PKG_CONFIG) --silence-errors --libs $(PACKAGES)) -pthread $(LDLIBS)
+DROP_UNUSED := -Wl,--gc-sections
+SHARED := -shared -pthread $(DROP_UNUSED)
 
 SOURCES := $(wildcard src/*/*.c)
 CORE := $(filter-out src/cli/%,$(SOURCES))
@@ -25,71 +47,102 @@ CORE := $(filter-out src/cli/%,$(SOURCES))
 CLIENT := src/link/client.c $(wildcard src/base/*.c src/scsi/*.c)
 HANDLER := $(wildcard handlers/tcmu/*.c) src/tcmu/ring.c $(CLIENT)
 PRELOAD := $(wildcard handlers/preload/*.c) $(CLIENT)
-MANUALS := $(BUILD)/man/vsmc.1 $(BUILD)/man/vsmc.conf.5
+# The files of each folder in data, or in a folder of src, become part of the program as NAME.inc.
+EMBEDDED := $(patsubst %/,%,$(sort $(dir $(wildcard data/*/* src/*/*/*))))
+GENERATED := $(patsubst %,$(BUILD)/embedded/%.inc,$(notdir $(EMBEDDED))) $(BUILD)/embedded/folders.h
+MANUALS := $(patsubst docs/%.scd,$(BUILD)/%,$(wildcard docs/man/*.scd)) $(BUILD)/man/vsmc.conf.5
 objects = $(patsubst %.c,$(BUILD)/$(1)/%.o,$(2))
 
 all: $(BUILD)/vsmc $(BUILD)/handler_vsmc.so $(BUILD)/libvsmc-preload.so ## build the program and its two shared objects
 
 # flavour NAME COMPILER FLAGS: objects under $(BUILD)/NAME.
 define flavour
-$(BUILD)/$(1)/%.o: %.c | libraries
+$(BUILD)/$(1)/%.o: %.c | libraries $(GENERATED)
 	@mkdir -p $$(@D)
-	@echo "CC $(1) $$<"
-	@$(2) $$(COMPILE) $(3) -c -o $$@ $$<
+	$(say) "CC $(1) $$<"
+	$(Q)$(2) $$(COMPILE) $(3) -c -o $$@ $$<
 endef
 $(eval $(call flavour,obj,$$(CC),$$(CPPFLAGS) $$(CFLAGS)))
 
-# The files of each folder in data, or in a folder of src, become part of the program as NAME.inc.
-EMBEDDED := $(patsubst %/,%,$(sort $(dir $(wildcard data/*/* src/*/*/*))))
+# link COMMAND [LIBRARIES]: the recipe of a program or a shared object.
+define link
+@mkdir -p $(@D)
+$(say) "LINK $@"
+$(Q)$(1) -o $@ $^ $(2)
+endef
+LINK = $(CC) $(CFLAGS) $(LDFLAGS)
+
 # The folder is a prerequisite too, because it changes when a file comes or goes.
 define embed
 $(BUILD)/embedded/$(notdir $(1)).inc: $(1) $(wildcard $(1)/*) scripts/embed
 	@mkdir -p $$(@D)
-	@scripts/embed $(sort $(wildcard $(1)/*)) >$$@
+	$(Q)scripts/embed $(sort $(wildcard $(1)/*)) >$$@
 endef
 $(foreach folder,$(EMBEDDED),$(eval $(call embed,$(folder))))
-flavoured = $(foreach name,obj san tsan fuzz analyzed,$(BUILD)/$(name)/$(1).o)
-$(call flavoured,src/config/builtin): $(BUILD)/embedded/profiles.inc $(BUILD)/embedded/drives.inc
 
-$(call flavoured,src/http/page): $(BUILD)/embedded/panel.inc
+# The programs find their other files by paths from BINDIR, so that an installed tree can be moved.
+from_bindir = $(shell realpath -m --relative-to="$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(1)")
+
+# This header is rewritten only when it would differ, so that a new PREFIX alone compiles nothing.
+FOLDERS = \#define PRELOAD_FOLDER "$(call from_bindir,$(LIBDIR)/vsmc)"
+$(BUILD)/embedded/folders.h: always
+	@mkdir -p $(@D)
+	@echo '$(FOLDERS)' | cmp -s - $@ || echo '$(FOLDERS)' >$@
 
 libraries:
-	@pkg-config --print-errors --exists $(PACKAGES) || \
+	@$(PKG_CONFIG) --print-errors --exists $(PACKAGES) || \
 		{ echo "Libraries are missing; scripts/deps build installs them." >&2; exit 1; }
 
 $(BUILD)/vsmc: $(call objects,obj,$(SOURCES))
-	@echo "LINK $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+	$(call link,$(LINK),$(LIBS))
 
 $(BUILD)/handler_vsmc.so: $(call objects,obj,$(HANDLER))
 $(BUILD)/libvsmc-preload.so: $(call objects,obj,$(PRELOAD))
 $(BUILD)/handler_vsmc.so $(BUILD)/libvsmc-preload.so:
-	@echo "LINK $@"
-	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -pthread -Wl,--gc-sections -o $@ $^
+	$(call link,$(LINK) $(SHARED),$(LDLIBS))
 
 $(BUILD)/man/%: docs/man/%.scd
 	@mkdir -p $(@D)
-	scdoc <$< >$@
+	$(say) "MAN $@"
+	$(Q)scdoc <$< >$@
 
 $(BUILD)/man/vsmc.conf.5: docs/settings.md scripts/settings-manual
 	@mkdir -p $(@D)
-	scripts/settings-manual <$< | scdoc >$@
+	$(say) "MAN $@"
+	$(Q)scripts/settings-manual <$< | scdoc >$@
 
-ROOT = $(DESTDIR)$(PREFIX)
-# vsmc looks for the preload library in ../lib/vsmc, so an installed tree can be moved.
-install: all $(MANUALS) ## install under DESTDIR and PREFIX
-	install -Dm755 -t "$(ROOT)/bin" $(BUILD)/vsmc
-	install -Dm644 -t "$(ROOT)/lib/vsmc" $(BUILD)/libvsmc-preload.so
-	install -Dm644 -t "$(DESTDIR)$(HANDLERDIR)" $(BUILD)/handler_vsmc.so
-	install -Dm644 -t "$(ROOT)/share/man/man1" $(BUILD)/man/vsmc.1
-	install -Dm644 -t "$(ROOT)/share/man/man5" $(BUILD)/man/vsmc.conf.5
-	install -Dm644 conf/vsmc.bash "$(ROOT)/share/bash-completion/completions/vsmc"
-	install -Dm644 -t "$(ROOT)/share/doc/vsmc" docs/*.md docs/*.png
-	install -Dm644 -t "$(ROOT)/share/doc/vsmc/examples" conf/*.conf
-	install -Dm644 -t "$(ROOT)/share/doc/vsmc/examples/bacula" conf/bacula/*
-	install -Dm644 -t "$(ROOT)/share/doc/vsmc/examples/amanda" conf/amanda/*
-	install -d "$(ROOT)/lib/systemd/system"
-	sed 's|/usr/bin/vsmc|$(PREFIX)/bin/vsmc|' conf/vsmc.service >"$(ROOT)/lib/systemd/system/vsmc.service"
+manuals: $(MANUALS) ## build the manual pages
+
+# installed ACTION: calls ACTION with a mode, a folder, the files that go there, and any new name.
+define installed
+$(call $(1),755,$(BINDIR),$(BUILD)/vsmc)
+$(call $(1),755,$(BINDIR),scripts/regress,vsmc-regress)
+$(call $(1),644,$(LIBDIR)/vsmc,$(BUILD)/libvsmc-preload.so)
+$(call $(1),644,$(HANDLERDIR),$(BUILD)/handler_vsmc.so)
+$(call $(1),644,$(UNITDIR),conf/vsmc.service)
+$(call $(1),644,$(DATADIR)/vsmc/regress,$(wildcard scripts/lib/regress/*))
+$(call $(1),644,$(MANDIR)/man1,$(filter %.1,$(MANUALS)))
+$(call $(1),644,$(MANDIR)/man5,$(filter %.5,$(MANUALS)))
+$(call $(1),644,$(COMPLETIONDIR),conf/vsmc.bash,vsmc)
+$(call $(1),644,$(DOCDIR),$(wildcard docs/*.md docs/*.png))
+$(call $(1),644,$(DOCDIR)/examples,$(wildcard conf/*.conf))
+$(call $(1),644,$(DOCDIR)/examples/bacula,$(wildcard conf/bacula/*))
+$(call $(1),644,$(DOCDIR)/examples/amanda,$(wildcard conf/amanda/*))
+endef
+copy = install -Dm$(1) $(3) $(if $(4),"$(DESTDIR)$(2)/$(4)",-t "$(DESTDIR)$(2)")
+# Of the folders, only vsmc's own are removed, and only once they are empty.
+remove = rm -f $(foreach name,$(or $(4),$(notdir $(3))),"$(DESTDIR)$(2)/$(name)")
+OWN_FOLDERS = "$(DESTDIR)$(LIBDIR)/vsmc" "$(DESTDIR)$(DATADIR)/vsmc" "$(DESTDIR)$(DOCDIR)"
+
+install: all manuals ## install under DESTDIR and PREFIX
+	$(call installed,copy)
+	sed -i 's|/usr/bin/vsmc|$(BINDIR)/vsmc|; s|/etc/vsmc/|$(SYSCONFDIR)/vsmc/|' "$(DESTDIR)$(UNITDIR)/vsmc.service"
+	sed -i -e 's|^SELF=.*|SELF=vsmc-regress|; s|^VSMC=.*|VSMC=$$HERE/vsmc|' \
+		-e 's|^LIB=.*|LIB="$$HERE/$(call from_bindir,$(DATADIR)/vsmc/regress)"|' "$(DESTDIR)$(BINDIR)/vsmc-regress"
+
+uninstall: ## remove what install put there, given the same variables
+	$(call installed,remove)
+	for folder in $(OWN_FOLDERS); do [ ! -d "$$folder" ] || find "$$folder" -type d -empty -delete; done
 
 clean: ## remove everything that was built
 	rm -rf $(BUILD)
@@ -100,6 +153,6 @@ help: ## list these targets
 include tests/tests.mk
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
 
-.PHONY: all libraries install clean help
+.PHONY: all always libraries manuals install uninstall clean help
 .DELETE_ON_ERROR:
 .SECONDARY:

@@ -1,6 +1,8 @@
 /* Starts a program with the preload library, passes signals on to it, and takes its exit status. */
 #include "program.h"
 
+#include "folders.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -42,15 +44,15 @@ static char *own_folder(struct error *error)
 /* Beside the program in a build, and in ../lib/vsmc once installed. */
 static char *find_preload(const char *folder, struct error *error)
 {
-    static const char *const places[] = {"", "/../lib/vsmc"};
+    static const char *const places[] = {"", "/" PRELOAD_FOLDER};
     FOR_EACH (place, places) {
         AUTO_FREE char *candidate = xprintf("%s%s/" PRELOAD, folder, *place);
         char *path = realpath(candidate, NULL);
         if (path)
             return path;
     }
-    error_set(error, FAILED,
-              "can't find " PRELOAD " in %s or its ../lib/vsmc; run `make install` again", folder);
+    error_set(error, FAILED, "can't find " PRELOAD " in %s or its %s; run `make install` again",
+              folder, PRELOAD_FOLDER);
     return NULL;
 }
 

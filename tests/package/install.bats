@@ -2,13 +2,7 @@
 # `make install` and the Debian package, each from a copy of the sources alone.
 
 load ../lib/common
-
-# copy_sources DIR: what a fresh clone would hold, with this checkout's uncommitted changes.
-copy_sources() {
-    mkdir -p "$1"
-    (cd "$ROOT" && git ls-files -z --cached --others --exclude-standard |
-        tar --null --ignore-failed-read -cf - -T -) | tar -xf - -C "$1"
-}
+load ../lib/sources
 
 build_package() {
     (cd "$1" && env -u MAKEFLAGS dpkg-buildpackage --build=binary --no-sign --jobs=auto) &>"$1.log" ||
