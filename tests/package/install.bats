@@ -48,6 +48,28 @@ setup_file() {
     lintian --fail-on error,warning "$WORK"/vsmc_*.changes
 }
 
+@test "the package's build runs each unit test, fails if one does, and runs none with nocheck" {
+    local units=("$ROOT"/tests/unit/test_*.c) source=$BATS_TEST_TMPDIR/source
+    (($(grep -c '^\[  PASSED  \]' "$WORK/source.log") >= ${#units[@]}))
+    cp -a "$WORK/source" "$source"
+    rm "$source"/tests/unit/test_*.c
+    echo 'int main(void) { return 1; }' >"$source/tests/unit/test_failing.c"
+    rm "$source/debian/debhelper-build-stamp"
+    run -2 env -u MAKEFLAGS -C "$source" debian/rules build
+    contains "check-plain] Error 1"
+    DEB_BUILD_OPTIONS=nocheck env -u MAKEFLAGS -C "$source" debian/rules build
+}
+
+@test "the package's regression suite runs where it is unpacked" {
+    need mtx sg_raw sdparm
+    dpkg-deb --extract "$WORK"/vsmc_*.deb "$BATS_TEST_TMPDIR/root"
+    cd "$BATS_TEST_TMPDIR/root"
+    [[ -s usr/share/man/man1/vsmc-regress.1.gz ]]
+    run -0 usr/bin/vsmc-regress --profile generic
+    contains "# vsmc: $(realpath usr/bin/vsmc)"
+    contains "- generic: mtx: load and unload"
+}
+
 @test "the package's service exports, restarts, upgrades and is purged, and the cartridges stay" {
     need qemu-system-x86_64
     run -0 "$ROOT/scripts/vm" --timeout 900 --systemd --bare "$BATS_TEST_DIRNAME/in-guest" "$WORK"/vsmc_*.deb
