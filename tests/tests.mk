@@ -2,6 +2,8 @@
 
 SANITIZE := -Werror -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 $(eval $(call flavour,san,$$(CC),$(SANITIZE)))
+COVER := -O0 -g --coverage -fprofile-update=atomic
+$(eval $(call flavour,cov,$$(CC),$(COVER)))
 $(eval $(call flavour,tsan,clang,-Werror -O1 -g -fsanitize=thread))
 $(eval $(call flavour,fuzz,clang,$(SANITIZE) -fsanitize=fuzzer-no-link))
 $(eval $(call flavour,analyzed,gcc-12,-Werror -fanalyzer))
@@ -38,8 +40,25 @@ $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o $(call objects,obj,$(CLIENT) $(wi
 $(BUILD)/tools/vsmc-tsan: $(call objects,tsan,$(SOURCES))
 	$(call link,clang -fsanitize=thread,$(LIBS))
 
+# instrumented NAME FLAVOUR FLAGS: the program and its preload library in $(BUILD)/NAME, to stand in
+# for the ordinary ones. The program also gets tests/instrument/NAME.c, which wraps _exit().
+WRAP_EXIT := -Wl,--wrap=_exit
+define instrumented
+$(BUILD)/$(1)/vsmc: $(call objects,$(2),$(SOURCES) tests/instrument/$(1).c)
+	$$(call link,$$(CC) $$($(3)) $$(WRAP_EXIT),$$(LIBS))
+$(BUILD)/$(1)/libvsmc-preload.so: $(call objects,$(2),$(PRELOAD))
+	$$(call link,$$(CC) $$($(3)) $$(SHARED))
+$(1)-programs: $(BUILD)/$(1)/vsmc $(BUILD)/$(1)/libvsmc-preload.so
+.PHONY: $(1)-programs
+endef
+# gcc's UBSan ignores log_path, and reports on standard error, if ASan can take over its symbols.
+SANITIZE_TO_FILES := $(SANITIZE) -static-libubsan -Wl,--exclude-libs,libubsan.a
+$(eval $(call instrumented,sanitized,san,SANITIZE_TO_FILES))
+$(eval $(call instrumented,coverage,cov,COVER))
+
 units: $(UNITS:%=$(BUILD)/unit/%)
 plain-units: $(UNITS:%=$(BUILD)/plain/unit/%)
+coverage-units: $(UNITS:%=$(BUILD)/coverage/unit/%)
 fuzzers: $(FUZZERS)
 tools: $(TOOLS)
 tsan: $(BUILD)/tools/vsmc-tsan
