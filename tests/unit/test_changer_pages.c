@@ -192,6 +192,27 @@ static void a_long_page_is_read_on_with_the_parameter_pointer(void **state)
     assert_int_equal(elements, 5007);
 }
 
+static void log_select_resets_the_statistics_and_nothing_else(void **state)
+{
+    enum { PCR = 0x02, FIRST_SLOT = 4096 };
+    struct rig *rig = rig_start(state, "library = { profile = \"tl4000\"; };");
+    expect_good(send_move(rig, A, FIRST_SLOT, FIRST_SLOT + 10));
+    expect_good(send_cdb(rig, C, CHANGER, CDB(OP_LOG_SELECT, PCR, 0x40 | 0x2e)));
+    assert_int_equal(get_be32(log_sense(rig, 0x54, 0).data + 8), 1);
+    expect_good(send_cdb(rig, C, CHANGER, CDB(OP_LOG_SELECT, PCR, 0x40)));
+    assert_int_equal(get_be32(log_sense(rig, 0x54, 0).data + 8), 0);
+    expect_bytes(log_sense(rig, 0x55, FIRST_SLOT + 10).data + 8, BE32(0));
+    expect_label(rig, FIRST_SLOT + 10, "VSM001L8");
+}
+
+static void the_tape_alert_response_has_the_flags_as_bits(void **state)
+{
+    struct rig *rig = rig_start(state, "library = { profile = \"scalar\"; };");
+    expect_bytes(log_sense(rig, 0x52, 0).data + 7, 8, BE32(0), BE32(0));
+    expect_done(operate(rig, "fault-add --jam=true"));
+    expect_bytes(log_sense(rig, 0x52, 0).data + 7, 8, 0x40); /* flag 2 */
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -203,6 +224,8 @@ int main(void)
         RIG_TEST(an_unknown_page_or_a_wrong_length_is_pointed_at),
         RIG_TEST(the_statistics_count_what_was_done),
         RIG_TEST(a_long_page_is_read_on_with_the_parameter_pointer),
+        RIG_TEST(log_select_resets_the_statistics_and_nothing_else),
+        RIG_TEST(the_tape_alert_response_has_the_flags_as_bits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
