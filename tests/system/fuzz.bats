@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Replays each fuzz target's seeds under the sanitizers. They include every input that found a fault.
+# bats file_tags=long,nosanitizer
 
 load ../lib/common
 

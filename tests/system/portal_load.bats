@@ -19,6 +19,7 @@ operate_once() {
     done
 }
 
+# bats test_tags=long,nosanitizer
 @test "64 hosts and an operator at once, under ThreadSanitizer" {
     need vsmc-tsan mtx
     LIBRARY_PROGRAM=vsmc-tsan library_start --iscsi 0 --set store.sync=never \
@@ -56,6 +57,7 @@ memory_kib() {
     awk '$1 == "RssAnon:" { print $2 }' "/proc/$LIBRARY_PID/status"
 }
 
+# bats test_tags=long,nosanitizer
 @test "10,000 logins leave no descriptor, thread, memory or lock behind" {
     # With one arena and no cache of stacks, memory doesn't depend on how the threads overlapped.
     GLIBC_TUNABLES=glibc.malloc.arena_max=1:glibc.pthread.stack_cache_size=0 library_start --iscsi 0

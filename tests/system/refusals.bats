@@ -145,6 +145,7 @@ whole_or_failed() {
     ((failures > 10))
 }
 
+# bats test_tags=long,nosanitizer
 @test "a command that is short of memory never prints a part as if it were the whole" {
     ulimit -c 0
     vsmc run -- sh -c 'mtx load 1 && echo data >/dev/vsmc/nst0 && mtx status >listing'

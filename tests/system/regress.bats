@@ -16,6 +16,7 @@ wrapper() {
     chmod +x "$1"
 }
 
+# bats test_tags=long
 @test "Debian's tools pass on every profile, apart from their known bugs" {
     run -0 "$ROOT/scripts/regress" --junit junit.xml
     cases=$(grep -cE '^(not )?ok ' <<<"$output")
@@ -57,6 +58,7 @@ wrapper() {
     contains "host a should hold a prevention"
 }
 
+# bats test_tags=long
 @test "a broken tool fails its own cases, and no others" {
     for tool in sg_raw sg_prevent; do
         wrapper "$tool/$tool" 'exit 0'
