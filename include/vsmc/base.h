@@ -23,7 +23,8 @@
 #define KIB ((size_t)1024)
 #define MIB (KIB * KIB)
 
-/* The exit statuses of `vsmc`. An error carries the one that it should end in. */
+/* The exit statuses of `vsmc`. A struct error carries the status that the program should exit
+ * with. */
 enum outcome { DONE = 0, FAILED = 1, BAD_USAGE = 2, LOCKED = 3 };
 
 struct error {
@@ -34,18 +35,22 @@ struct error {
 void error_set(struct error *error, enum outcome outcome, const char *format, ...) PRINTF(3, 4);
 /* Puts "context: " before the text. */
 void error_prefix(struct error *error, const char *format, ...) PRINTF(2, 3);
+/* FAIL() and FAIL_USAGE() set the error and evaluate to false, for `return FAIL(error, ...)`. */
 #define FAIL(error, ...) (error_set(error, FAILED, __VA_ARGS__), false)
 #define FAIL_USAGE(error, ...) (error_set(error, BAD_USAGE, __VA_ARGS__), false)
 
-/* These end the process when memory runs out, so the shared objects don't use them. */
+/* out_of_memory() ends the process, and the x functions below call it when an allocation fails. The
+ * shared objects run inside other programs, so they must not use these functions. */
 _Noreturn void out_of_memory(void);
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull));
 void *xrealloc(void *old, size_t count, size_t size) __attribute__((returns_nonnull));
-/* Makes room for one more in an array of `count`, which only this function has allocated. */
+/* Makes room for one more element in an array that holds `count` elements of `size` bytes. The
+ * array must be NULL or come from xgrow(), which infers its capacity from `count`. */
 void *xgrow(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 char *xstrdup(const char *text) __attribute__((returns_nonnull));
 char *xprintf(const char *format, ...) PRINTF(1, 2) __attribute__((returns_nonnull));
-/* `text` has what was written, with a NUL after it, from each flush on. The caller frees it. */
+/* Opens a stream that writes to memory, like open_memstream(). After each flush, `*text` holds what
+ * was written, followed by a NUL. The caller frees `*text`. */
 FILE *xmemstream(char **text, size_t *size) __attribute__((returns_nonnull));
 
 /* A buffer that only grows. Growing it discards its content. */
@@ -60,23 +65,28 @@ void close_fd(const int *fd);
 #define AUTO_FREE __attribute__((cleanup(free_pointer)))
 #define AUTO_CLOSE __attribute__((cleanup(close_fd), unused))
 
-/* Formats into a fixed buffer, cutting what doesn't fit. Returns whether all of it did. */
+/* text_format() and text_append() format into a fixed buffer, and cut what doesn't fit. They return
+ * false if anything was cut. */
 bool text_format(char *out, size_t size, const char *format, ...) PRINTF(3, 4);
 bool text_append(char *out, size_t size, const char *format, ...) PRINTF(3, 4);
 #define TEXT_COPY(array, text) text_format(array, sizeof(array), "%s", text)
 #define TEXT_APPEND(array, ...) text_append(array, sizeof(array), __VA_ARGS__)
-/* Replaces whatever could steer a terminal or split a log line. */
+/* Replaces control characters and invalid UTF-8 with '?', so that the text can't steer a terminal
+ * or split a log line. */
 void text_make_printable(char *text);
 /* Writes printable text in double quotes, escaped as both JSON and the settings need it. */
 void text_write_quoted(FILE *out, const char *text);
 bool text_starts(const char *text, const char *prefix);
-/* Decimal, or hexadecimal after 0x. No sign, no spaces, nothing after it. */
+/* Parses a decimal number, or a hexadecimal one after 0x, up to `max`. A sign, spaces and trailing
+ * text are refused. */
 bool parse_number(const char *text, uint64_t max, uint64_t *value);
-/* true, yes, on or 1, or their opposites, in any letter case. */
+/* Parses true, yes, on or 1, or their opposites, in any letter case. */
 bool parse_switch(const char *text, bool *value);
-/* A number with an optional K, M, G or T, in powers of 1024. With one it may have a fraction. */
+/* Parses a number with an optional unit: K, M, G or T, in powers of 1024. A number with a unit may
+ * have a fraction. */
 bool parse_size(const char *text, uint64_t *bytes);
 void format_size(char *out, size_t size, uint64_t bytes);
+/* Returns the value of a hexadecimal digit, or -1 for any other character. */
 int hex_digit(char c);
 /* The 64-bit FNV-1a hash. Serials and NAA names come from it, so it must never change. */
 uint64_t hash_bytes(const void *data, size_t size);
@@ -93,8 +103,9 @@ int clock_timeout(uint64_t deadline_ms);
 /* pthread_cond_wait() with a clock_ms() deadline. Returns false once that has passed. */
 bool wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t deadline_ms);
 
-/* Each returns false with errno set. An early end of the stream is ECONNRESET, of a file ENODATA.
- */
+/* The next six functions transfer everything, or return false with errno set. If the data ends
+ * early, errno is ECONNRESET for a socket and ENODATA for a file. Those that take `parts` modify
+ * that array. */
 bool recv_all(int fd, void *data, size_t size);
 bool send_all(int fd, struct iovec *parts, int count);
 bool write_all(int fd, const void *data, size_t size);
@@ -102,7 +113,8 @@ bool pread_all(int fd, void *data, size_t size, uint64_t offset);
 bool pwrite_all(int fd, const void *data, size_t size, uint64_t offset);
 bool pwritev_all(int fd, struct iovec *parts, int count, uint64_t offset);
 
-/* "folder/name", or if that doesn't fit, the same file by way of the folder's descriptor. */
+/* Writes the path "folder/name" to `out`. If that doesn't fit, as in a socket address, it writes a
+ * path to the same file through /proc/self/fd and `folder_fd`. */
 void path_within(char *out, size_t size, const char *folder, int folder_fd, const char *name);
 /* Removes all that it can of a folder, following no link and entering no other file system. Returns
  * whether the folder is gone. */
@@ -127,9 +139,10 @@ bool work_is_wanted(int client, struct error *error);
  * descriptors. */
 void raise_file_limit(void);
 
+/* Fills `data` from the kernel's random source. It aborts the process if that fails. */
 void random_bytes(void *data, size_t size);
 
-/* One timestamped line on stderr. */
+/* Writes one timestamped line to standard error, and preserves errno. */
 void log_line(const char *format, ...) PRINTF(1, 2);
 /* Starts a thread that writes the log's lines from now on. Up to 1,024 lines may wait for that
  * thread. Further lines are dropped, and the log says how many. */
@@ -140,10 +153,10 @@ void log_redirected(int copy_fd);
 /* Waits up to two seconds for the queued lines to be written. Call it before the process ends. */
 void log_flush(void);
 
-/* One line on stderr for the person who typed the command. */
+/* Writes one line to standard error, without a timestamp, for the person who typed the command. */
 void say_line(const char *format, ...) PRINTF(1, 2);
 
-/* A row that scripts/embed wrote. */
+/* A file that scripts/embed has built into the program. */
 struct embedded_file {
     const char *name, *text;
     size_t size;

@@ -1,30 +1,34 @@
-/* What joins the state machine to the world: its lock, its clock, the inventory, and the unit
- * attentions and sense that follow from it. Locks are taken in this order: decks by rising drive
- * number, the library, the views, the target. */
+/* The chassis connects the library's state machine to the rest of the daemon. It gives it a lock
+ * and a clock, stores its changes in the inventory, and turns its events and refusals into unit
+ * attentions and sense.
+ *
+ * Locks are taken in this order: the drive locks by rising drive number, the library's lock, the
+ * views' lock, and the target's lock. */
 #ifndef VSMC_CHASSIS_H
 #define VSMC_CHASSIS_H
 
 #include "vsmc/inventory.h"
 #include "vsmc/lun.h"
 
-/* A drive's data side, as far as the robot cares. */
+/* The lock that a drive's commands run under, and the calls that a move makes to the drive while it
+ * holds that lock. */
 struct drive_lock {
     pthread_mutex_t mutex;
-    /* Flushes and closes the cartridge's files. The drive reopens them if it keeps the cartridge.
-     */
+    /* Flushes and closes the cartridge's files before a move. Returns false if written blocks were
+     * lost. If the move is refused, the drive reopens the files when it needs them. */
     bool (*park)(struct drive_lock *lock, struct error *error);
-    /* Optional. That host has itself had the robot take the cartridge out. */
+    /* Tells the drive which host's move took its cartridge out. It may be NULL. */
     void (*taken_by)(struct drive_lock *lock, const struct nexus *nexus);
 };
 
-/* What the library says of one drive, as of the last commit. */
+/* A copy of one drive's state in the library, as of the last commit. */
 struct drive_view {
     uint64_t mount, alerts;
     struct verdict available, ready;
     enum drive_state state;
     bool has_cartridge, needs_cleaning;
-    bool timed;              /* it may change with nothing but the passing of time */
-    struct hosts preventers; /* who prevents anything at this drive */
+    bool timed;              /* time alone can change it, as when a load ends */
+    struct hosts preventers; /* the hosts that have any prevent state at this drive */
     struct hosts unload_preventers;
     struct tray tray;
     uint32_t loads, loads_since_cleaning, cleanings;
@@ -39,36 +43,44 @@ struct chassis {
     struct target *target;
     int cartridges_fd;
     enum sync_mode sync;
-    bool frozen; /* no time passes, as the settings that would time things are not known */
+    /* The library's clock stands still. This is for a command that opens a stopped library, and so
+     * doesn't know the settings that time its loads and cleanings. */
+    bool frozen;
     struct drive_lock *drive_locks[DRIVES_MAX];
     pthread_mutex_t view_lock;
     struct drive_view *views; /* one for each drive */
 };
 
-/* Takes the library's lock, and brings the library up to the present. */
+/* Takes the library's lock, finishes the loads and cleanings that are due, and returns the
+ * library. */
 struct library *chassis_lock(struct chassis *chassis);
-/* Stores what was done since, and tells the hosts. If it can't be stored, it is taken back. */
+/* Stores the changes made under the lock, updates the views, and raises the unit attentions. If the
+ * changes can't be stored, it undoes them and returns false. The lock stays held. */
 bool chassis_commit(struct chassis *chassis, struct error *error);
 void chassis_unlock(struct chassis *chassis);
-/* Both at once, for a command, which fails if the commit does; or for changes that aren't stored.
- */
+/* Commits and unlocks. If the commit fails, this logs the cause, fails `task` and returns false.
+ * `task` may be NULL, for changes that aren't stored. */
 bool chassis_finish(struct chassis *chassis, struct task *task);
 
-/* Drives look at the library through this, so that a slow commit doesn't hold up their data. */
+/* Copies a drive's view. Drives read the library through this, so that a slow commit doesn't delay
+ * their data. The caller must not hold the library's lock, which this takes if the view is
+ * `timed`. */
 void chassis_view(struct chassis *chassis, unsigned drive, struct drive_view *view);
 
-/* Takes and parks the drives that a route takes cartridges from. Comes before chassis_lock().
- * Returns false if blocks were lost in that, and holds the drives all the same. */
+/* Locks and parks the drives that a route takes cartridges from. Call it before chassis_lock().
+ * Returns false if parking found that written blocks were lost; the drives are locked even then. */
 bool chassis_lock_sources(struct chassis *chassis, const struct route *route, struct error *error);
-/* `mover` is the host whose move along the route was made, or NULL. */
+/* Unlocks those drives. `mover` is the host that moved cartridges along the route, or NULL if no
+ * host did. */
 void chassis_unlock_sources(struct chassis *chassis, const struct route *route,
                             const struct nexus *mover);
 
-/* Each returns true for ACCEPTED. Otherwise it fails the task, or sets the error. */
+/* Returns true if the verdict is ACCEPTED. Otherwise it fails the task with the refusal's sense. */
 bool chassis_answer(struct chassis *chassis, struct task *task, const struct verdict *verdict);
+/* Returns true if the verdict is ACCEPTED. Otherwise it puts the refusal into words in `error`. */
 bool chassis_explain(struct chassis *chassis, const struct verdict *verdict, struct error *error);
 
-/* Each adds its LUN to the chassis's target. */
+/* Each *_create() function adds the new LUN to the chassis's target. */
 struct lun *changer_create(struct chassis *chassis);
 void changer_destroy(struct lun *lun);
 struct lun *drive_create(struct chassis *chassis, unsigned number);
@@ -79,10 +91,11 @@ void optical_destroy(struct lun *lun);
 struct drive_status {
     unsigned partition;
     uint64_t object, file;
-    bool encrypts, decrypts; /* for any host */
+    bool encrypts, decrypts; /* some host has turned encryption, or decryption, on */
 };
 
-/* As of the drive's last command, so it never waits for one. `mount` is the bay's. */
+/* A tape drive's status as of its last command, so this never waits for a running one. `mount` is
+ * the drive element's; the position is zero unless it belongs to that mount. */
 struct drive_status drive_status(struct lun *lun, uint64_t mount);
 
 #endif

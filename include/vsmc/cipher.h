@@ -17,7 +17,7 @@
 /* A key, ready for use by one thread at a time. It exists in memory only. */
 struct cipher;
 struct cipher *cipher_create(const uint8_t key[CIPHER_KEY_SIZE]);
-/* Overwrites the key. It takes NULL too. */
+/* Wipes the key from memory and frees it. `cipher` may be NULL. */
 void cipher_destroy(struct cipher *cipher);
 
 /* What a host gives with its key, to be kept with each block. */
@@ -38,14 +38,17 @@ static inline size_t envelope_size(const struct envelope *envelope)
     return ENVELOPE_MIN + (size_t)envelope->notes.kads_size;
 }
 
-/* Writes the envelope and the encrypted content. Returns their size. */
+/* Writes the envelope and the encrypted content to `sealed`, which needs room for `size` +
+ * ENVELOPE_MAX bytes. Returns how many it wrote. */
 size_t cipher_seal(struct cipher *cipher, const struct envelope *envelope, const uint8_t *content,
                    size_t size, uint8_t *sealed);
-/* `size` is the whole sealed block's, of which this reads at most ENVELOPE_MAX bytes. */
+/* Parses a sealed block's envelope, and returns false if it is malformed. `size` is that of the
+ * whole sealed block, but at most ENVELOPE_MAX bytes are read. */
 bool envelope_decode(const uint8_t *sealed, size_t size, struct envelope *envelope);
-/* These two take a block that has passed envelope_decode(). */
+/* Whether the block was sealed with this key. It must have passed envelope_decode(). */
 bool cipher_key_matches(struct cipher *cipher, const uint8_t *sealed);
-/* Returns whether it is authentic. `content` may lie just where the encrypted content does. */
+/* Decrypts a block that has passed envelope_decode(), and returns whether it is authentic. To
+ * decrypt in place, point `content` exactly at the encrypted content in `sealed`. */
 bool cipher_open(struct cipher *cipher, const uint8_t *sealed, size_t size, uint8_t *content);
 
 #endif

@@ -12,15 +12,19 @@ struct span {
     const char *at, *end;
 };
 
+/* Returns the first JSON value in `text`. Nothing here checks that the JSON is valid. */
 struct span span_of(const char *text);
-/* What lies between the brackets of an array or an object. It is empty for anything else. */
+/* Returns what lies between the brackets of an array or object, or an empty span for other
+ * values. */
 struct span span_inside(struct span value);
-/* Takes the next element, key or value from that. Returns false at its end. */
+/* Takes the next element, key or value off the front of `rest`, which comes from span_inside().
+ * Returns false when none is left. */
 bool span_next(struct span *rest, struct span *value);
-/* Whether it is this string, which needs no escapes. */
+/* Whether `value` is the JSON string `text`. Escapes are not decoded, so `text` must need none. */
 bool span_is(struct span value, const char *text);
-/* A string's content, with its escapes as they are; "" for anything else. */
+/* Copies a string's content, cut to fit, without decoding its escapes. Other values give "". */
 void span_copy(struct span value, char *out, size_t size);
+/* Returns the whole number that `value` starts with, or 0 if it doesn't start with a digit. */
 uint64_t span_number(struct span value);
 bool span_is_true(struct span value);
 

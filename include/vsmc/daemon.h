@@ -9,16 +9,17 @@
 
 struct daemon;
 
-/* The first two take the library as it was last served, and no time passes in it. */
+/* What a library is opened for. DAEMON_READ and DAEMON_EDIT open it as it was last served, and no
+ * time passes in it. */
 enum daemon_use {
-    DAEMON_READ,  /* changes no file, so others may read beside it */
-    DAEMON_EDIT,  /* for requests about cartridges; a new directory stays unstocked */
-    DAEMON_START, /* by the settings, which fill a new directory */
+    DAEMON_READ,  /* changes no file, so several processes may read at once */
+    DAEMON_EDIT,  /* for requests about cartridges; adds no initial cartridges */
+    DAEMON_START, /* follows the settings, and gives a new directory its initial cartridges */
 };
 
 /*
- * Opens the library in a state directory. The settings must outlive it. A failure stores nothing.
- * If another process has the directory, it fails with errno EWOULDBLOCK.
+ * Opens the library in a state directory. `config` must outlive the daemon. On failure it returns
+ * NULL, and has stored nothing; errno is then EWOULDBLOCK if another process has the directory.
  */
 struct daemon *daemon_open(const struct config *config, const char *dir, enum daemon_use use,
                            struct error *error);
@@ -49,12 +50,14 @@ void daemon_set_panel(struct daemon *daemon, const char *url, const char *token)
 /* Fails if a start on a new directory would refuse these settings. It stores nothing. */
 bool daemon_rehearse(const struct config *config, struct error *error);
 
+/* The directory's path at the start, for messages. After a rename it may be another library's, so
+ * files are reached through the state directory's descriptor. */
 const char *daemon_dir(const struct daemon *daemon);
 const struct state_dir *daemon_state_dir(const struct daemon *daemon);
 /* The URLs of the portal and the HTTP server. Each is NULL if that server is off. */
 const char *daemon_portal_url(const struct daemon *daemon);
 const char *daemon_http_url(const struct daemon *daemon);
-/* For a transport in the same process. */
+/* The SCSI target, for a transport in the same process. */
 struct target *daemon_target(const struct daemon *daemon);
 /* Runs a task on the nexus that `host` has under `vsmc run`, as if it had come over the local
  * socket. It fails only if it can't attach to that nexus; the command's status is in the task. */

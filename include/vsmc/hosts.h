@@ -1,4 +1,5 @@
-/* A host is one I_T nexus, known by a small number. */
+/* Sets of hosts, and their persistent reservations. A host is one I_T nexus, known by a number
+ * below HOSTS_MAX. */
 #ifndef VSMC_HOSTS_H
 #define VSMC_HOSTS_H
 
@@ -8,7 +9,7 @@
 #define HOSTS_MAX 256
 #define HOST_NAME_SIZE 256
 
-/* The way that a host reaches the library. The values are stored with its registrations. */
+/* How a host reaches the library. The inventory stores these values with each registration. */
 enum transport { TRANSPORT_RUN = 1, TRANSPORT_LIO = 2, TRANSPORT_ISCSI = 3 };
 
 struct hosts {
@@ -85,7 +86,7 @@ struct registration {
 struct registrations {
     struct registration *list;
     unsigned count;
-    uint8_t type; /* of the reservation; 0 for none */
+    uint8_t type; /* the reservation's type, or 0 if there is no reservation */
     bool aptpl;
 };
 

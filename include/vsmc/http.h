@@ -1,4 +1,4 @@
-/* The front panel's page, and the operator's commands over HTTP. docs/panel.md has the routes. */
+/* Serves the front panel, and the operator's commands, over HTTP. docs/panel.md has the routes. */
 #ifndef VSMC_HTTP_H
 #define VSMC_HTTP_H
 
@@ -9,16 +9,17 @@
 
 #define HTTP_TOKEN_SIZE 65
 
-/* A command as the command line would have it. Each option is a string, and a flag's is "true". */
+/* A request, as the words and options of a command line. http_parse() gives each option as a string
+ * or a boolean. Before the command runs, a flag becomes the string "true" or is removed. */
 struct http_command {
     json_t *words, *options;
-    int socket; /* hangs up when the client has gone */
+    int socket; /* polled for a hang-up, which means that the client has gone */
     FILE *out;
 };
 
 struct http;
 
-/* Takes the address. Nothing is answered until http_start(). */
+/* Binds the listening address, but answers nothing until http_start(). Returns NULL on failure. */
 struct http *http_open(const char *listen, struct error *error);
 /* Starts to answer for a library that is already running. Of the commands in `tables`, it runs
  * those that are OVER_HTTP. It reads the token from the state directory, or creates one there. */
@@ -27,7 +28,8 @@ bool http_start(struct http *http, struct daemon *daemon, command_tables tables,
 /* Stops the server, if it was started, and frees `http`, which may be NULL. */
 void http_stop(struct http *http);
 
-/* Reads the part of a path after /api/, and a body. The caller releases the words and options. */
+/* Makes a command's words from `path`, which is the part after /api/, and its options from the JSON
+ * body. The caller releases the words and options, even on failure. */
 bool http_parse(const char *path, const char *body, size_t size, struct http_command *command,
                 struct error *error);
 

@@ -1,4 +1,6 @@
-/* The drives and cartridges of some other library, to be written out as settings. */
+/* Turns a description of another library's drives and cartridges into settings. Each
+ * settings_from_*() function returns the text of a settings file, which the caller frees, or NULL
+ * on failure. */
 #ifndef VSMC_IMPORT_H
 #define VSMC_IMPORT_H
 
@@ -16,19 +18,20 @@ char *settings_from_mhvtl_texts(const char *devices, const char *contents, unsig
 
 struct imported_cartridge {
     struct place place;
-    unsigned source;             /* as mtx counts; 0 is unknown */
+    unsigned source;             /* the slot it came from, as mtx numbers them; 0 if unknown */
     char label[BARCODE_MAX + 1]; /* empty if it has none */
     char alternate_tag[BARCODE_MAX + 1];
-    bool cleaner, worm; /* even if its label doesn't say so */
+    bool cleaner, worm; /* set if known, even if the label doesn't say so */
     bool exported;      /* the robot put it in its mail slot */
 };
 
 struct imported_drive {
     const struct drive_model *model;    /* NULL until it is known */
-    char own_model[MODEL_NAME_MAX + 1]; /* one that the same settings define */
+    char own_model[MODEL_NAME_MAX + 1]; /* if not empty, a model that these settings define */
     struct identity_overrides overrides;
 };
 
+/* The element counts, drives and cartridges of the other library. */
 struct imported_inventory {
     unsigned count[ELEMENT_TYPES];
     struct imported_drive drives[DRIVES_MAX];
@@ -37,22 +40,27 @@ struct imported_inventory {
 };
 
 void imported_add(struct imported_inventory *inventory, const struct imported_cartridge *cartridge);
+/* Frees the inventory itself as well as its cartridges. It may be NULL. */
 void imported_free(struct imported_inventory *inventory);
 /* Whether any cartridge came from a mail slot. */
 bool imported_has_mailslot_source(const struct imported_inventory *inventory);
-/* The `library` group's counts, with addresses if the profile's usual ones leave too little room.
- */
+/* Writes the element counts of the `library` group. It adds element addresses if the profile's own
+ * leave too little room, and mailslot_is_source if a cartridge needs it. */
 void imported_write_shape(const struct imported_inventory *inventory, const struct profile *profile,
                           FILE *out);
-/* The drives and the cartridges. A drive of no known model gets one that suits the cartridges. */
+/* Writes the settings for the drives and the cartridges. A drive whose model is unknown is first
+ * given one that suits the cartridges. */
 void imported_write(struct imported_inventory *inventory, FILE *out);
-/* ` key = "text";`, unless the text is empty. */
+/* Writes ` key = "text";`, or nothing if the text is empty. */
 void settings_write_text(FILE *out, const char *key, const char *text);
-/* Starts a comment, which stays one line whatever its arguments hold. */
+/* Writes a comment line. Control characters in the arguments are replaced, so it stays one line. */
 void settings_write_comment(FILE *out, const char *format, ...) PRINTF(2, 3);
 
-/* The built-in one that is nearest to a real device. A drive that is no LTO gets NULL. */
+/* Returns the built-in drive model that is nearest to a real drive, or NULL if that is neither an
+ * LTO nor a DVD drive. */
 const struct drive_model *drive_model_resembling(const char *vendor, const char *product);
+/* Returns the built-in profile that is nearest to a real changer, or the default if none is
+ * near. */
 const struct profile *profile_resembling(const char *vendor, const char *product);
 
 #endif

@@ -1,5 +1,6 @@
-/* The local socket, and its client's end, which needs libc only. Both ends are on one machine, so
- * the frames are these structs as they lie in memory, each followed by its data. */
+/* The protocol of the local socket, and the client's end of it, which needs only libc. Both ends
+ * are on one machine, so a frame is one of the structs below as it lies in memory, followed by its
+ * data. */
 #ifndef VSMC_LINK_H
 #define VSMC_LINK_H
 
@@ -8,7 +9,8 @@
 
 #define LINK_VERSION 1
 #define LINK_SOCKET "socket"
-/* In the state directory: stand-ins for /dev and /sys, made on the request "devices". */
+/* The folder in the state directory that has the stand-ins for files in /dev and /sys. The library
+ * fills it when it gets the request "devices". */
 #define LINK_DEVICES ".vsmc-devices"
 
 /* The size of a run's ID: 16 random hex digits and a NUL. The ID is in the environment variable
@@ -16,34 +18,47 @@
 #define RUN_ID_SIZE 17
 
 enum link_kind {
-    LINK_HELLO = 1, /* data: the host's name; argument: enum path; answer: each LUN's device type */
-    LINK_COMMAND,   /* to abort one, shut the socket down for writing */
-    LINK_RESET,     /* argument: 0 for the LUN, 1 for all */
-    LINK_LOSE,      /* the host is gone from this LUN */
-    LINK_CONTROL,   /* data: an operator's request in JSON; value: a negated enum outcome */
-    /* The st driver. Its value is a result, or a negated errno. */
-    LINK_TAPE_OPEN, /* argument: open()'s flags; with a descriptor that hangs up at the last close
-                     */
+    /* Attaches the connection to a host's nexus, which every kind but CONTROL needs. The data is
+     * the host's name, and the argument an enum transport. The response's value is the number of
+     * LUNs, and its data has each LUN's device type. */
+    LINK_HELLO = 1,
+    /* A SCSI command. To abort it, shut the socket down for writing. */
+    LINK_COMMAND,
+    LINK_RESET, /* the argument is 0 to reset the LUN, or 1 to reset all LUNs */
+    LINK_LOSE,  /* reports the loss of the host's nexus, for this LUN only */
+    /* An operator's request, whose data is JSON. The response's value is a negated enum outcome. */
+    LINK_CONTROL,
+    /* The LINK_TAPE kinds are calls to the st emulation. The response's value is the call's result,
+     * or a negated errno. For TAPE_OPEN, the argument is open()'s flags, and the request passes a
+     * descriptor that hangs up when the last copy of the device's descriptor is closed. */
+    LINK_TAPE_OPEN,
     LINK_TAPE_CLOSED,
     LINK_TAPE_READ,
     LINK_TAPE_WRITE,
-    LINK_TAPE_IOCTL, /* argument: the request; data: its struct */
-    /* The sg driver's exclusion. Neither waits: they give -EBUSY and -EWOULDBLOCK. */
-    LINK_GENERIC_OPEN,  /* as LINK_TAPE_OPEN */
-    LINK_GENERIC_FLOCK, /* argument: flock()'s operation */
-    /* The handler's two. Each passes a descriptor. */
-    LINK_CONFIGFS, /* the folder of LIO's configuration */
-    /* The uio device, on loan until the connection ends. argument: the size to map; data: the
-     * backstore's configuration. */
+    LINK_TAPE_IOCTL, /* the argument is the ioctl's request, and the data is its struct */
+    /* The LINK_GENERIC kinds give sg devices their O_EXCL and flock(). The library never waits for
+     * a device or a lock: it answers -EBUSY to the open, and -EWOULDBLOCK to the flock(). */
+    LINK_GENERIC_OPEN,  /* has the same argument and descriptor as LINK_TAPE_OPEN */
+    LINK_GENERIC_FLOCK, /* the argument is flock()'s operation */
+    /* The TCMU handler sends the remaining kinds. Each passes a descriptor. */
+    LINK_CONFIGFS, /* passes the folder of LIO's configuration */
+    /* Hands a backstore's ring over to the library until the connection ends. It passes the uio
+     * device. The argument is the size to map, and the data is the backstore's configuration. */
     LINK_RING,
 };
 
 enum link_flag {
-    LINK_SCANNED = 1 << 0,    /* HELLO: a new nexus starts with no unit attention */
-    LINK_ENDS_NEXUS = 1 << 1, /* HELLO: when this connection ends, the host is gone from this LUN */
-    LINK_SENDER_NOTIFIED = 1 << 2, /* RESET: the sender's transport tells it of the reset */
-    LINK_REWINDS = 1 << 3,         /* TAPE_OPEN: stN, not nstN */
-    LINK_JOIN = 1 << 4, /* an empty CONTROL: its descriptor is a hold, as server.h describes */
+    /* For HELLO: a new nexus starts with no unit attention, as if after a bus scan. */
+    LINK_SCANNED = 1 << 0,
+    /* For HELLO: the end of this connection is the loss of the nexus, for the HELLO's LUN. */
+    LINK_ENDS_NEXUS = 1 << 1,
+    /* For RESET: the sender learns of the reset from its own transport. */
+    LINK_SENDER_NOTIFIED = 1 << 2,
+    /* For TAPE_OPEN: the device is stN, which rewinds on close, and not nstN. */
+    LINK_REWINDS = 1 << 3,
+    /* For a CONTROL without data: the sender joins the clients that keep the library running. It
+     * passes one end of a socket pair, as link_server.h describes. */
+    LINK_JOIN = 1 << 4,
 };
 
 struct link_request {
@@ -51,9 +66,9 @@ struct link_request {
     uint16_t flags;
     uint32_t lun;
     uint32_t size; /* of the data that follows */
-    uint32_t room; /* for data in the response */
+    uint32_t room; /* the most data that the response may have */
     uint64_t argument;
-    uint64_t token; /* names an open device */
+    uint64_t token; /* identifies one open() of an st or sg device */
     uint8_t cdb[CDB_MAX];
 };
 
@@ -61,15 +76,15 @@ struct link_request {
 struct link_response {
     int64_t value;
     uint32_t size;
-    uint32_t taken; /* of a command's data-out */
-    uint8_t more;   /* CONTROL: this is output, and another response follows */
+    uint32_t taken; /* how many bytes of a command's data-out the device took */
+    uint8_t more;   /* for CONTROL: the data is a piece of output, and another response follows */
     uint8_t status;
     uint8_t dropped; /* the command ended in the loss of the nexus */
     uint8_t sense[SENSE_SIZE];
     uint8_t reserved[3];
 };
 
-/* Linux's numbers for the devices. */
+/* Linux's major numbers for sg and st devices. */
 enum { SG_MAJOR = 21, ST_MAJOR = 9 };
 
 static inline unsigned st_minor(unsigned number, bool no_rewind)
@@ -78,18 +93,19 @@ static inline unsigned st_minor(unsigned number, bool no_rewind)
 }
 
 struct link_layout {
-    unsigned count, changer; /* LUNs */
+    unsigned count, changer; /* the number of LUNs, and the changer's LUN */
     uint8_t types[LUNS_MAX];
 };
 
 /* Connects to the library that serves a state directory. Returns -1 with errno set. */
 int link_connect(const char *dir);
-/* The same, and says HELLO, for which `hello` gives flags, lun and argument. `layout` may be NULL.
- */
+/* Connects as link_connect() does, and sends a HELLO with the flags, LUN and argument in `hello`.
+ * Fills in `layout`, unless that is NULL. Returns the connection, or -1 with the error set. */
 int link_open(const char *dir, const char *host, struct link_request hello,
               struct link_layout *layout, struct error *error);
 
-/* Sets the request's version and size. `passed` is a descriptor to send along, or -1. */
+/* Sends a request, with `parts` as its data, after setting its version and size. `passed` is a
+ * descriptor to send along, or -1. */
 bool link_send(int fd, struct link_request *request, const struct iovec *parts, size_t count,
                int passed);
 /* Sends a connection's first request, with `text` as its data. EPIPE counts as success: a library

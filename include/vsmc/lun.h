@@ -10,9 +10,10 @@ enum command_flag {
     CMD_ANY_ATTENTION = 1 << 1,  /* runs with a unit attention pending */
     CMD_ANY_RESERVE = 1 << 2,    /* runs under another host's RESERVE */
     CMD_ANY_PERSISTENT = 1 << 3, /* runs under another host's persistent reservation */
-    CMD_READS = 1 << 4,          /* runs under its Write Exclusive types only */
+    CMD_READS = 1 << 4,          /* runs under another host's Write Exclusive reservation */
     CMD_UNLOCKED = 1 << 5,       /* runs outside lun_ops.enter() and leave() */
-    CMD_NEEDS_DEVICE = 1 << 6,   /* like CMD_NEEDS_READY, waits while the device is being cleaned */
+    /* Waits while the device is being cleaned, as CMD_NEEDS_READY does, but needn't be ready. */
+    CMD_NEEDS_DEVICE = 1 << 6,
     CMD_ANY_RESERVATION = CMD_ANY_RESERVE | CMD_ANY_PERSISTENT,
 };
 
@@ -27,6 +28,8 @@ struct length_field {
 #define PARAMETERS(offset, size) {DATA_OUT, offset, size}
 // clang-format on
 
+/* One row of a command table. It has all that the dispatcher and REPORT SUPPORTED OPERATION CODES
+ * need to know of a command. */
 struct command {
     uint8_t opcode;
     int action; /* service action, or NO_ACTION */
@@ -34,18 +37,21 @@ struct command {
     unsigned flags;
     struct length_field length;
     uint8_t mask[CDB_MAX - 1]; /* the bits that may be set, from byte 1 up to CONTROL */
-    /* A byte whose other bits ask for something that isn't implemented. It is checked even on a
-     * device that ignores reserved bits. */
+    /* If not 0, the offset of a CDB byte in which the bits outside `mask` ask for a feature that
+     * isn't implemented. That byte is checked even on a device that ignores reserved bits. */
     uint8_t strict_byte;
-    /* If given, says which forms of the command get in nobody's way, as if CMD_ANY_RESERVATION. */
+    /* Optional. Returns true for the forms of the command that can't disturb another host. Those
+     * run under any reservation, as with CMD_ANY_RESERVATION. */
     bool (*harmless)(const uint8_t *cdb);
 };
 
 enum page_control { PAGE_CURRENT, PAGE_CHANGEABLE, PAGE_DEFAULT, PAGE_SAVED };
-/* The live fields of a mode page. Its other bytes, and whether it exists, are the persona's. */
+/* The live fields of a mode page: those that follow the device's state. The device model decides
+ * whether the page exists, and supplies its other bytes. */
 struct mode_page {
     uint8_t code, subpage;
-    /* Sets those fields in a copy of the persona's page, or for PAGE_CHANGEABLE in zeros. */
+    /* Sets the live fields in `page`, which is a copy of the device model's page. For
+     * PAGE_CHANGEABLE, `page` is all zeros after its header. */
     void (*show)(const struct lun *lun, enum page_control control, uint8_t *page);
     /* Optional. Returns the offset of a changeable byte whose value is illegal, or 0. */
     size_t (*check)(const struct lun *lun, const uint8_t *page);
@@ -53,7 +59,7 @@ struct mode_page {
     void (*apply)(struct lun *lun, const uint8_t *page);
     /* If not 0, MODE SELECT takes a page as short as this, and the rest reads as zeros. */
     size_t min_size;
-    bool per_nexus; /* so other hosts aren't told of a change */
+    bool per_nexus; /* each host has its own values, so a change raises no unit attention */
 };
 
 /* The mode parameter header's own fields, and the block descriptor. */
@@ -69,7 +75,8 @@ struct log_writer {
     bool defaults;  /* default values were asked for: counters read zero */
 };
 
-/* A log page that vsmc keeps. It exists where the persona lists it. */
+/* A log page whose parameters vsmc computes. A LUN has the page only if its device model lists
+ * it. */
 struct log_page {
     uint8_t code, subpage;
     void (*build)(struct task *task, struct log_writer *writer);
@@ -86,28 +93,34 @@ struct lun_ops {
     /* Take and release the device's lock. enter() returns false if the task was aborted. */
     bool (*enter)(struct task *task);
     void (*leave)(struct task *task);
-    /* Within them: true, or fails the task with the reason. */
+    /* Called between enter() and leave(). Returns true if the device is ready, and otherwise fails
+     * the task with the reason. */
     bool (*ready)(struct task *task);
-    /* Outside them: end these hosts' prevention; return to the state after a reset. */
+    /* Called without the device's lock. Ends these hosts' prevention of medium removal. */
     void (*forget)(struct lun *lun, const struct hosts *hosts);
+    /* Called without the device's lock. Puts the device in the state that follows this kind of
+     * reset. */
     void (*reset)(struct lun *lun, enum reset reset);
-    /* Outside them too: the hosts that hold a prevention. It must not wait for a command. */
+    /* Called without the device's lock. Returns the hosts that prevent medium removal. It must not
+     * wait for a running command to end. */
     struct hosts (*preventers)(struct lun *lun);
 
-    /* Optional, for a device with a block descriptor. header_fault() returns NULL, or the field of
-     * `header` that is wrong. */
+    /* The three header functions are optional, for a device with a block descriptor. header_fault()
+     * returns a pointer to the field of `header` that is illegal, or NULL. */
     struct mode_header (*header)(const struct lun *lun, enum page_control control);
     const void *(*header_fault)(const struct lun *lun, const struct mode_header *header);
     void (*set_header)(struct lun *lun, const struct mode_header *header);
-    /* Resets the counters of one log page, or with 0 of all. */
+    /* Resets the counters of one log page, or of all pages if `code` is 0. */
     void (*reset_logs)(struct lun *lun, uint8_t code);
     /* Optional. Describes the device's state, for a host that asks for a dump. */
     void (*dump)(struct lun *lun, FILE *out);
-    /* Needed if the LUN saves_modes. */
+    /* Makes the current mode parameters the saved ones. It is required if the LUN sets
+     * `saves_modes`. */
     void (*save_modes)(struct lun *lun);
 };
 
-/* What the shared commands keep for a LUN, under the device's lock. */
+/* The state that the SPC commands in src/target keep for a LUN: its timestamp, diagnostic results
+ * and buffers. The device's lock guards it. */
 struct workspace {
     uint64_t timestamp_offset_ms;
     bool timestamp_set;
@@ -116,8 +129,8 @@ struct workspace {
     size_t dump_size;
     uint8_t *test_buffer, *echo;
     size_t echo_size;
-    uint64_t echo_generation; /* of the host that wrote it */
-    struct hosts echo_users;  /* who has written one since the last reset */
+    uint64_t echo_generation; /* the nexus_generation() of the host that wrote `echo` */
+    struct hosts echo_users;  /* the hosts that have written `echo` since the last reset */
 };
 
 struct lun {
@@ -129,15 +142,15 @@ struct lun {
     struct workspace workspace;
     bool attached_changer;
     bool saves_modes;
-    struct target *target; /* these two are set by target_add_lun() */
+    struct target *target; /* target_add_lun() sets `target` and `number` */
     unsigned number;
 };
 
 void target_add_lun(struct target *target, unsigned number, struct lun *lun);
-/* Frees what the shared commands kept for it. */
+/* Frees the buffers of the LUN's workspace, but not the LUN itself. */
 void lun_release(struct lun *lun);
 const struct lun *target_lun(const struct target *target, unsigned number);
-/* Queues a unit attention. */
+/* Queues a unit attention for each of these hosts on one LUN. */
 void target_attention(struct target *target, unsigned lun, const struct hosts *hosts,
                       uint16_t code);
 
@@ -159,26 +172,34 @@ uint64_t target_generation(struct target *target, unsigned host);
 /* Lets a device end state that lasts only as long as a reservation, such as an encryption key. The
  * device compares the counts with those that it saw earlier. */
 struct reservation_history {
-    bool held; /* by the host that asks */
+    bool held; /* the task's host holds the reservation, or shares it as a registrant */
     uint32_t losses, preemptions;
 };
 struct reservation_history task_reservation_history(const struct task *task);
 
-/* Where APTPL reservations go, and how they come back. */
+/* Stores a LUN's persistent reservations, when APTPL is set or has just been cleared. If it returns
+ * false, the PERSISTENT RESERVE OUT fails and changes nothing. */
 typedef bool reservation_saver(void *context, unsigned lun, const struct registrations *state,
                                struct error *error);
 void target_set_saver(struct target *target, reservation_saver *save, void *context);
+/* Gives a LUN a copy of its stored reservations. It takes no lock, so call it before any command
+ * runs. */
 void target_restore(struct target *target, unsigned lun, const struct registrations *state);
 
-/* Each sets the status and the sense together, and returns false. */
+/* task_fail() and the functions after it set CHECK CONDITION and the sense together. They return
+ * false, so that a check can end in `return task_fail(...)`. All but task_fail_sense() also discard
+ * the reply's data. */
 bool task_fail(struct task *task, enum sense_key key, uint16_t code);
 bool task_fail_sense(struct task *task, struct sense sense);
+/* The task_bad functions report ILLEGAL REQUEST, with a pointer to the wrong field of the CDB or
+ * the parameter list. `bit` is the field's highest bit, or WHOLE_BYTE. */
 #define WHOLE_BYTE 8
 bool task_bad_cdb(struct task *task, unsigned byte, unsigned bit);
 bool task_bad_cdb_code(struct task *task, uint16_t code, unsigned byte, unsigned bit);
 bool task_bad_parameter(struct task *task, size_t byte, unsigned bit);
+/* Reports PARAMETER LIST LENGTH ERROR, and points at the CDB's length field. */
 bool task_bad_length(struct task *task);
-/* Gives the trace the reason. */
+/* Records why the task ended as it did, for the trace. It does nothing if the task isn't traced. */
 void task_explain(struct task *task, const char *format, ...) PRINTF(2, 3);
 
 static inline unsigned task_host(const struct task *task)
@@ -186,28 +207,39 @@ static inline unsigned task_host(const struct task *task)
     return nexus_host(task->nexus);
 }
 
+/* Tells the transport that the task is about to wait for something slow. Only a task's first call
+ * has an effect. */
 void task_will_block(struct task *task);
-/* Waits until a clock_ms() time. Returns false if the task was aborted, and then has its status. */
+/* Waits until a clock_ms() time. Returns false if the task was aborted, and its status is then TASK
+ * ABORTED. After task_hurry() a task may not wait, so this aborts it. */
 bool task_sleep(struct task *task, uint64_t until);
-/* The same, but it also returns early, and true, after task_wake(). */
+/* Waits like task_sleep(), but returns true early after task_wake() or task_hurry(). The caller
+ * must check again what it is waiting for. */
 bool task_wait(struct task *task, uint64_t until);
+/* Wakes a task from task_wait(), or makes its next task_wait() return at once. */
 void task_wake(struct task *task);
-/* Returns false, likewise, if it has been aborted already. */
+/* Returns false if the task has been aborted or its client has hung up, and then sets its status to
+ * TASK ABORTED. It doesn't wait. */
 bool task_continues(struct task *task);
 
 /* Answers an INQUIRY for `lun`. `page_byte` is where the task's CDB has the page code. */
 void inquiry_answer(struct task *task, const struct lun *lun, bool evpd, unsigned page_byte);
 
+/* The log functions append parameters to the page that is being built. A counter reads as zero when
+ * the host asks for default values, and stops at the largest value that `size` bytes hold. */
 void log_counter(struct log_writer *writer, unsigned code, size_t size, uint64_t value);
-/* Like a counter, but it has no default of zero. */
+/* Appends a parameter like log_counter(), but reports `value` even when default values were asked
+ * for. */
 void log_value(struct log_writer *writer, unsigned code, size_t size, uint64_t value);
 void log_bytes(struct log_writer *writer, unsigned code, const uint8_t *data, size_t size);
 void log_text(struct log_writer *writer, unsigned code, size_t size, const char *text);
+/* Appends the 64 parameters of the TapeAlert page. Flag 1 is the lowest bit of `flags`. */
 void log_tape_alerts(struct log_writer *writer, uint64_t flags);
-/* The same flags as a field of eight bytes has them: flag 1 is the top bit. */
+/* Converts TapeAlert flags to the order of SCSI's eight-byte fields, where flag 1 is the top
+ * bit. */
 uint64_t tape_alert_field(uint64_t flags);
 void log_alert_response(struct log_writer *writer, uint64_t flags);
-/* Page 0Dh, for any device. */
+/* Builds the Temperature log page (0Dh), for any device. */
 void log_temperature(struct task *task, struct log_writer *writer);
 
 #endif

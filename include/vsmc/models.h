@@ -1,6 +1,6 @@
 /*
  * Library profiles, drive models and media generations. Profiles and models are read from files,
- * which docs/profiles.md describes; the built-in ones are in data/.
+ * which docs/writing-profiles.md describes; the built-in ones are in data/.
  */
 #ifndef VSMC_MODELS_H
 #define VSMC_MODELS_H
@@ -24,7 +24,7 @@ struct page {
     size_t size;
 };
 
-/* In order of their codes. */
+/* A list of pages, in order of their codes. */
 struct pages {
     const struct page *list;
     unsigned count;
@@ -53,17 +53,19 @@ static inline bool opcodes_have(const struct opcodes *set, uint8_t opcode, int a
     return action == NO_ACTION ? set->actions[opcode] != 0 : set->actions[opcode] >> action & 1;
 }
 
-/* What any kind of device answers to the commands that all of them have. */
+/* The part of a profile or drive model that every kind of device has: its answers to the SPC
+ * commands, and which commands it supports. */
 struct device_model {
     char name[MODEL_NAME_MAX + 1], like[MODEL_NAME_MAX + 1], summary[81];
     char vendor[9], product[17], revision[5], serial_suffix[SUFFIX_MAX + 1];
-    unsigned oui; /* for an NAA 5 name. With 0, the name is NAA 3 */
+    unsigned oui; /* the IEEE OUI of its NAA 5 name, or 0 for an NAA 3 name */
     const char *inquiry;
     struct pages vpd_pages, mode_pages, log_pages;
     struct opcodes commands, runs_under_reserve, conflicts_under_reserve;
     unsigned sense_size;
     bool block_descriptor, checks_reserved_bits;
-    bool keeps_old_identity; /* in a state directory that version 0.1.0 made */
+    /* In a state directory that version 0.1.0 made, the device keeps that version's identity. */
+    bool keeps_old_identity;
 };
 
 /* The bits of mode pages 1Fh and 1Fh/41h that change behaviour. */
@@ -77,11 +79,12 @@ struct library_modes {
 /* The templates for an element descriptor, after the 12 bytes that all have. */
 struct descriptor_form {
     const char *tag, *empty_tag, *robot_tag;
-    const char *tail, *identifier_tail; /* of the other elements, without and with DVCID */
+    const char *tail, *identifier_tail; /* for non-drive elements, without and with DVCID */
     const char *drive_tail, *drive_identifier_tail;
     bool medium_type;    /* byte 9 has the medium's type and ED */
     bool loaded_access;  /* a drive has Access while its tape is loaded */
-    bool alternate_tags; /* even if no cartridge has one */
+    bool alternate_tags; /* alternate tags are sent even if no cartridge has one */
+    /* DVCID without volume tags works only for drives, and then reports no status. */
     bool identifiers_hide_status;
 };
 
@@ -108,7 +111,8 @@ struct profile {
     struct profile_senses sense;
 };
 
-/* The values are stored. Inventory format 1 knows those before LTO_10. */
+/* Kinds of media. The inventory stores these values. Its format version 1 has only those before
+ * LTO_10. */
 enum {
     LTO_3,
     LTO_4,
@@ -135,7 +139,7 @@ struct media {
     unsigned data_set;       /* the bytes that it records as one unit */
 };
 
-/* The values of mode page 0Ah/F0h. */
+/* The methods of logical block protection, with their values in mode page 0Ah/F0h. */
 enum protection { PROTECTION_NONE, PROTECTION_REED_SOLOMON, PROTECTION_CRC32C, PROTECTIONS };
 
 struct drive_model {
@@ -145,7 +149,7 @@ struct drive_model {
     unsigned writes, reads; /* a bit for each LTO_* */
     unsigned protections;   /* a bit for each PROTECTION_* */
     unsigned max_block, transport_type;
-    bool names_media;   /* the medium type gives the generation, and doesn't only tell WORM */
+    bool names_media;   /* the mode header's medium type gives the generation, not only WORM */
     bool empty_density; /* it reports its native density while it is empty */
 };
 
@@ -154,10 +158,11 @@ static inline bool model_is_optical(const struct drive_model *model)
     return model->native == DVD_ROM;
 }
 
-/* NULL past the last row. */
+/* Returns the row for an LTO_* value or DVD_ROM, or NULL past the last row. */
 const struct media *media_at(size_t index);
 
-/* The generation of tape that a barcode's last two characters name, else the drive's own. */
+/* The generation of tape that a barcode's last two characters name. If they name none, it is the
+ * drive's native one, or LTO-8 for an optical drive. */
 unsigned media_of_barcode(const char *barcode, const struct drive_model *drive);
 bool barcode_is_worm(const char *barcode);
 bool barcode_is_cleaner(const char *barcode);

@@ -10,13 +10,17 @@
 #define ADVERTISE_SIZE 264
 #define ISCSI_NAME_SIZE 224
 
-/* "PORT", "ADDRESS:PORT" or "[IPV6]:PORT". Without an address it is loopback. */
+/* Parses "PORT", "IPV4:PORT" or "[IPV6]:PORT". A bare port, or "localhost:PORT", means
+ * 127.0.0.1. */
 bool address_parse(const char *text, struct sockaddr_storage *address, struct error *error);
 void address_format(const struct sockaddr_storage *address, char out[ADDRESS_TEXT_SIZE]);
-/* Returns a listening socket and the address that it got, or -1. `protocol` is for the message. */
+/* Returns a non-blocking listening socket, or -1. `out` gets the address that was bound, which
+ * shows the port that the kernel chose for port 0. `protocol` names the service in the error. */
 int address_listen(const char *text, const char *protocol, char out[ADDRESS_TEXT_SIZE],
                    struct error *error);
-/* Takes those forms, a host's name in place of the address, and either without a port. */
+/* Checks and formats an address for initiators to connect to. It takes the forms of
+ * address_parse(), and also a host name in place of the address. Without a port, it adds
+ * `usual_port`. A wildcard address and port 0 are refused. */
 bool advertised_format(const char *text, unsigned usual_port, char out[ADVERTISE_SIZE],
                        struct error *error);
 bool iscsi_name_check(const char *name, struct error *error);

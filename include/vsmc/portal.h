@@ -13,7 +13,7 @@ struct names {
     unsigned count;
 };
 
-/* An empty user turns that direction off. */
+/* The credentials for CHAP. An empty user turns authentication off in that direction. */
 struct chap {
     char user[CHAP_TEXT_SIZE], secret[CHAP_TEXT_SIZE];
     char mutual_user[CHAP_TEXT_SIZE], mutual_secret[CHAP_TEXT_SIZE];
@@ -21,21 +21,23 @@ struct chap {
 
 struct portal_settings {
     char listen[80];                /* empty for no portal */
-    char advertise[ADVERTISE_SIZE]; /* empty for the address that the initiator reached */
+    char advertise[ADVERTISE_SIZE]; /* empty for the address that the initiator connected to */
     char name[ISCSI_NAME_SIZE];
-    struct names allow; /* none allows all */
+    struct names allow; /* the initiators that may log in; an empty list allows all */
     struct chap chap;
     unsigned keepalive_ms, login_ms;
 };
 
 struct portal;
-/* Takes the port. The settings must outlive it. */
+/* Binds the listening address, but answers nothing until portal_start(). Returns NULL on failure.
+ * `settings` must outlive the portal. */
 struct portal *portal_open(struct target *target, const struct portal_settings *settings,
                            struct error *error);
-/* Begins to answer. */
+/* Starts to accept connections. The caller calls portal_stop() even if this fails. */
 bool portal_start(struct portal *portal, struct error *error);
-/* "iscsi://ADDRESS:PORT/NAME" */
+/* Returns "iscsi://ADDRESS:PORT/NAME", with the port that was really bound. */
 const char *portal_url(const struct portal *portal);
+/* Ends every session, waits for its threads, and frees the portal, which may be NULL. */
 void portal_stop(struct portal *portal);
 
 #endif

@@ -27,7 +27,8 @@ enum sense_key {
     KEY_VOLUME_OVERFLOW = 0xd,
 };
 
-/* ASC in the high byte, ASCQ in the low. The trace spells each from its name. */
+/* ASC is in the high byte, and ASCQ in the low. sense_describe() makes its text from these
+ * names. */
 #define ADDITIONAL_SENSE_CODES(X)                                                                  \
     X(NO_ADDITIONAL_SENSE, 0x0000)                                                                 \
     X(FILEMARK_DETECTED, 0x0001)                                                                   \

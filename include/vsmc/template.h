@@ -1,5 +1,6 @@
 /*
- * The bytes of a device's fixed answers, written as text. docs/profiles.md describes the notation:
+ * The bytes of a device's fixed answers, written as text. docs/writing-profiles.md describes the
+ * notation:
  *
  *     02 01 00 [ {vendor} {product} {serial} ] 00*4 'text'
  */
@@ -19,16 +20,18 @@ struct identity {
     char bare_serial[SERIAL_MAX + 1]; /* without the profile's suffix */
     char library_serial[SERIAL_MAX + 1];
     uint64_t naa;
-    unsigned address;        /* of a drive's element */
+    unsigned address;        /* a drive's element address */
     unsigned transport_type; /* StorageTek's number for a drive's model */
     bool old_identity;       /* VPD pages 80h and 83h keep the form that version 0.1.0 gave them */
 };
 
-/* A place that is filled in for each cartridge. Its size is 0 if the template has none. */
+/* A range of a filled template that is written later, for each cartridge: {label} or {media}. Its
+ * size is 0 if the template has no such field. */
 struct gap {
     size_t at, size;
 };
 
+/* The bytes that a template gives for one device. */
 struct filled {
     size_t size;
     struct gap label, media;
@@ -38,7 +41,8 @@ struct filled {
 
 bool template_fill(const char *text, const struct identity *identity, struct filled *out,
                    struct error *error);
-/* Fills it in with the longest identity. A template that passes this can't fail later. */
+/* Fills the template in with the longest identity. If that succeeds, template_fill() can't fail on
+ * it with any other. */
 bool template_check(const char *text, struct filled *out, struct error *error);
 
 #endif
