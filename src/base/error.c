@@ -1,4 +1,4 @@
-/* Error messages and the log. */
+/* Error messages. */
 #include "vsmc/base.h"
 
 #include <errno.h>

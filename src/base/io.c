@@ -1,4 +1,4 @@
-/* Reads and writes that finish or say why not. */
+/* Reads and writes that retry until all the data is transferred, or fail with errno set. */
 #include "vsmc/base.h"
 
 #include <errno.h>

@@ -7,7 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Everything acknowledged is already stored, so stopping here loses nothing. */
+/* Every change that was acknowledged to a client is already stored, so exiting here loses
+ * nothing. */
 _Noreturn void out_of_memory(void)
 {
     log_line("out of memory");
@@ -42,7 +43,8 @@ char *xprintf(const char *format, ...)
     return text;
 }
 
-/* It grows at each power of two, so its room need not be kept. */
+/* The array is reallocated whenever `count` is 0 or a power of two, so the caller need not record
+ * its capacity. */
 void *xgrow(void *array, size_t count, size_t size)
 {
     return (count & (count - 1)) == 0 ? xrealloc(array, 2 * count + 1, size) : array;
@@ -80,7 +82,8 @@ static int release(void *cookie)
     return 0;
 }
 
-/* open_memstream() drops what it has no memory for, and still reports success. */
+/* This doesn't use open_memstream(), which drops data when memory runs out and still reports
+ * success. */
 FILE *xmemstream(char **text, size_t *size)
 {
     struct memory_stream *cookie = xcalloc(1, sizeof *cookie);

@@ -47,7 +47,8 @@ bool wait_until(pthread_cond_t *condition, pthread_mutex_t *lock, uint64_t deadl
 
 void random_bytes(void *data, size_t size)
 {
-    /* Up to 256 bytes come whole. CHAP's challenges depend on them, so there is no fallback. */
+    /* getrandom() never returns fewer bytes than were asked for, up to 256. CHAP's challenges
+     * depend on these bytes, so a failure aborts instead of using a weaker source. */
     while (getrandom(data, size, 0) != (ssize_t)size)
         if (errno != EINTR)
             abort();

@@ -89,7 +89,8 @@ bool parse_number(const char *text, uint64_t max, uint64_t *value)
     return end && !*end;
 }
 
-/* Rounds down. Dividing from the last digit to the first keeps it exact. */
+/* Returns `unit` times the decimal fraction 0.`digits`, rounded down. Dividing from the last digit
+ * to the first keeps the result exact. */
 static uint64_t fraction_of(uint64_t unit, const char *digits, size_t count)
 {
     uint64_t part = 0;

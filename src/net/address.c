@@ -1,4 +1,4 @@
-/* Portal addresses and iSCSI names, as people write them. */
+/* Network addresses and iSCSI names, as people write them. */
 #include "vsmc/net.h"
 
 #include <arpa/inet.h>

@@ -1,4 +1,4 @@
-/* An accept loop with a thread for each connection, and a limit. */
+/* An accept loop that gives each connection a thread, up to a limit on their number. */
 #include "vsmc/net.h"
 
 #include <errno.h>

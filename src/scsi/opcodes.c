@@ -1,6 +1,6 @@
 /* What each command is called, which way its data flows, and which fields a trace shows. Some
- * commands are named here though no LUN implements them, so that traces and faults can name them.
- */
+ * commands are listed though no LUN implements them, so that traces and fault rules can name
+ * them. */
 #include "vsmc/scsi.h"
 
 #include <ctype.h>

@@ -18,9 +18,10 @@ struct filling {
     unsigned depth;
 };
 
-/* How a text is laid out: {name:width:padding}, with > before the width to put it on the right. */
+/* How a text field is laid out: {name:width:padding}. A > before the width aligns it to the
+ * right. */
 struct layout {
-    size_t width; /* 0 is the text's own length */
+    size_t width; /* 0 means the text's own length */
     bool on_the_right;
     uint8_t padding;
 };
