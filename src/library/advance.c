@@ -1,8 +1,9 @@
 /* What the library does by itself as time passes: loads and cleanings end, and it cleans drives. */
 #include "internal.h"
 
-/* A host's plain PREVENT doesn't keep the library's own cleaner in the drive. Whatever does keep it
- * there stops the hosts' moves too, so nobody else can take it meanwhile. */
+/* A host's plain PREVENT doesn't keep an auto-clean's cleaner in the drive; only the medium changer
+ * prevent state does. Each condition that stops the return here also stops a host's move, so nobody
+ * else can take the cleaner meanwhile. */
 static bool can_return_cleaner(const struct library *library, unsigned drive)
 {
     const struct drive_element *element = &library->drive_elements[drive];
@@ -76,7 +77,7 @@ bool library_lacks_cleaner(const struct library *library)
     return wanted && library->frame.modes.ace && find_cleaner(library) == NO_SLOT;
 }
 
-/* The drive whose load or cleaning ends first, if that is by `now`. Else -1. */
+/* The drive whose load or cleaning ends first, or -1 if none ends by `now`. */
 static int first_due(const struct library *library, uint64_t now)
 {
     int first = -1;

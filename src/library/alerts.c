@@ -1,4 +1,4 @@
-/* TapeAlert flags that follow from the library's state. They stay set while their cause holds. */
+/* TapeAlert flags that follow from the library's state. Each stays set while its cause lasts. */
 #include "internal.h"
 
 uint64_t library_alerts(const struct library *library)

@@ -7,7 +7,6 @@
 
 _Static_assert(offsetof(struct cartridge, barcode) == 0, "a cartridge is its own search key");
 
-/* What the robot reads says what kind it is. */
 struct cartridge cartridge_blank(const char *barcode, const char *label,
                                  const struct drive_model *drive)
 {

@@ -4,6 +4,7 @@
 void drive_element_set_dirty(struct library *library, unsigned drive, bool fail_cleaning)
 {
     struct drive_element *element = edit_drive_element(library, drive, CHANGE_DRIVE_ELEMENT);
+    /* x */
     element->needs_cleaning = true;
     element->fail_next_cleaning = fail_cleaning;
 }
@@ -28,8 +29,8 @@ void cleaning_finish(struct library *library, unsigned drive)
     struct drive_element *element = edit_drive_element(library, drive, CHANGE_DRIVE_ELEMENT);
     element->state = DRIVE_EJECTED;
     if (element->cleaning == CLEANING_GOOD) {
-        element->needs_cleaning =
-            element->fail_next_cleaning; /* set anew while this cleaning ran */
+        /* The drive stays dirty if `fail_next_cleaning` was set again while this cleaning ran. */
+        element->needs_cleaning = element->fail_next_cleaning;
         element->loads_since_cleaning = 0;
         element->cleanings++;
     }

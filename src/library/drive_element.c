@@ -9,7 +9,8 @@ void tray_reset(struct library *library, unsigned drive)
                                              !library->settings.prevent_jumper};
 }
 
-/* A host that hasn't heard of the disc never will, so its NewMedia is withdrawn. */
+/* Only the hosts that were sent NewMedia for this disc get a MediaRemoval. For the others, the
+ * pending NewMedia is withdrawn, so they never hear of the disc. */
 void tray_lose_disc(struct drive_element *element)
 {
     hosts_join(&element->tray.pending_removal, &element->tray.had_new_media);
@@ -42,7 +43,8 @@ struct verdict drive_element_ready(const struct library *library, unsigned drive
     return verdict;
 }
 
-/* To an optical drive, a cleaner is one more thing that it can't read. */
+/* Whether the drive's cartridge will clean it. An optical drive treats a cleaner like any other
+ * cartridge that it can't read. */
 static bool holds_its_cleaner(const struct library *library, unsigned drive)
 {
     return cartridge_at(library, drive_place(drive))->cleaner &&
@@ -126,6 +128,7 @@ struct verdict drive_element_unload(struct library *library, unsigned drive, enu
     return verdict;
 }
 
+/* A cleaning that was under way starts over, without spending another of the cleaner's uses. */
 void drive_element_power_on(struct library *library, unsigned drive)
 {
     const struct cartridge *cartridge = cartridge_at(library, drive_place(drive));
@@ -133,14 +136,14 @@ void drive_element_power_on(struct library *library, unsigned drive)
     element->mount++;
     element->tray.open = false;
     tray_reset(library, drive);
-    element->needs_cleaning &=
-        !drive_element_is_optical(library, drive); /* it may have been a tape drive */
+    /* An optical drive never needs cleaning, but the stored flag may date from when the settings
+     * made this a tape drive. */
+    element->needs_cleaning &= !drive_element_is_optical(library, drive);
     if (!cartridge)
         element->state = DRIVE_EMPTY;
     else if (!holds_its_cleaner(library, drive))
         element->state = DRIVE_LOADED;
-    else if (element->state ==
-             DRIVE_CLEANING) /* it starts over, on the use that it already spent */
+    else if (element->state == DRIVE_CLEANING)
         element->busy_until = library->now + library->settings.clean_ms;
     else
         element->state = DRIVE_EJECTED;

@@ -51,10 +51,13 @@ struct identity changer_identity(const struct library_settings *settings)
  * An LTO drive's serial has ten characters. It takes one of three forms, which can't be mistaken
  * for each other:
  *
- *   0000001000  the last seven of the library's, and the drive's number. Version 0.1.0 used this
- * for every library. It is now only for VSMC0 and seven digits, where it loses nothing. 3FA01C77A0
- * the eight digits of a serial that vsmc drew, and the number as a letter and a digit. K3F9ZQ1BA0
- * for any other serial, a hash that starts with a letter after F, and that number.
+ * - 0000001000: the last seven characters of the library's serial, and the drive's number. A state
+ *   directory from version 0.1.0 always has this form. Otherwise it is only for a serial of VSMC0
+ *   and seven hex digits, where it loses nothing.
+ * - 3FA01C77A0: the eight hex digits of a serial that vsmc generated, and the drive's number as a
+ *   letter and a digit.
+ * - K3F9ZQ1BA0: for any other serial, a hash of it that starts with a letter after F, and the
+ *   drive's number as a letter and a digit.
  */
 static void derive_serial(const struct library_settings *settings, unsigned drive, char out[11])
 {

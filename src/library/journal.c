@@ -1,4 +1,4 @@
-/* The journal: what has changed, and how to take it back when it can't be stored. */
+/* The journal: what has changed, and how to undo it if it can't be stored. */
 #include "internal.h"
 
 #include <stdlib.h>
@@ -65,7 +65,9 @@ void library_accept(struct library *library)
         free(journal->deleted.list[i]);
     free(journal->created.list);
     free(journal->deleted.list);
-    if (journal->saved_room > 64 * KIB) { /* only filling a library needs this much */
+    /* The buffers are kept for the next commit, unless they are large. Only a bulk change, such as
+     * filling the library, makes them so. */
+    if (journal->saved_room > 64 * KIB) {
         free(journal->changes);
         free(journal->saved);
         *journal = (struct journal){0};

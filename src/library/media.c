@@ -33,7 +33,8 @@ static bool ends_with(const char *barcode, const char *suffix)
     return suffix && length > 2 && strcasecmp(barcode + length - 2, suffix) == 0;
 }
 
-/* An ending of two letters may be part of a word, so it counts only on a standard label. */
+/* A suffix of two letters, such as "LT", may be just the end of a word. So it counts only on a
+ * barcode of the standard eight characters. */
 static bool has_ending(const char *barcode, const char *suffix)
 {
     return ends_with(barcode, suffix) &&

@@ -90,7 +90,8 @@ static struct verdict check_ejected(const struct library *library, const struct 
     return accepted();
 }
 
-/* The robot goes by the label, so it can't tell without one. */
+/* Some profiles refuse to put a cartridge into a drive that can't read it. The robot knows the
+ * generation only from the label, so a cartridge without a readable label passes. */
 static struct verdict check_generation(const struct library *library, const struct route *route,
                                        unsigned stop)
 {
@@ -116,7 +117,7 @@ static struct verdict check_stuck(const struct library *library, const struct ro
 
 struct verdict library_check_move(const struct library *library, const struct route *route)
 {
-    /* In order of precedence. */
+    /* The checks are in order of precedence: the first refusal is the one that is reported. */
     static struct verdict (*const checks[])(const struct library *, const struct route *,
                                             unsigned) = {
         check_address,    check_reach,   check_prevention, check_contents,
@@ -183,7 +184,7 @@ void library_scan(struct library *library, unsigned start, unsigned count)
         if (place.type == ELEMENT_NONE)
             continue;
         count--;
-        /* Labels that were read stay read, so these counters bypass the journal. */
+        /* Reading a label can't be undone, so these counters bypass the journal. */
         struct element *element = library_element(library, place);
         if (!element->cartridge || library_reach(library, place).refusal)
             continue;

@@ -1,8 +1,8 @@
 /* What a person does at the library: door, mail slot, magazines and the drives' front panels. */
 #include "internal.h"
 
-/* Auto-clean needs the robot and the cleaner's slot until the cleaner is back. `magazine` is -1
- * for the whole library. */
+/* An auto-clean needs the robot and the cleaner's slot until the cleaner is back, so neither the
+ * door nor that slot's magazine may open. `magazine` is -1 for the door. */
 static struct verdict check_auto_clean(const struct library *library, int magazine)
 {
     for (unsigned drive = 0; drive < library->settings.count[ELEMENT_DRIVE]; drive++) {
@@ -123,7 +123,8 @@ struct verdict library_panel_load(struct library *library, unsigned drive,
     return verdict;
 }
 
-/* The tape stays where it is, so a host that was writing goes on at the right place. */
+/* Going offline doesn't unload or rewind the tape, so a host that was writing can go on at the same
+ * position afterwards. */
 struct verdict drive_element_set_offline(struct library *library, unsigned drive, bool offline)
 {
     const struct drive_element *element = &library->drive_elements[drive];

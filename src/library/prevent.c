@@ -15,7 +15,7 @@ void library_end_prevention(struct library *library, const struct hosts *hosts)
         return;
     struct frame *frame = edit_frame(library, CHANGE_VOLATILE);
     remove_all(&frame->prevent, hosts);
-    /* 06-442r2: synchronize the cache before the prevention ends. */
+    /* 06-442r2 requires the cache to be synchronized before the last prevention ends. */
     library->journal.must_sync |= !hosts_any(&frame->prevent);
 }
 
@@ -61,7 +61,8 @@ struct verdict drive_element_prevent(struct library *library, unsigned drive, un
     if (model == PREVENT_SSC && high)
         return refuse(REFUSED_FIELD, drive_place(drive));
     struct drive_element *element = edit_drive_element(library, drive, CHANGE_VOLATILE);
-    /* Table 2 of 04-349r0 has 10b set PDTE, leaving no way to clear it. Its MMC table clears it. */
+    /* In Table 2 of 04-349r0, the value 10b sets PDTE, which leaves no way to clear it. This
+     * follows the proposal's MMC table, where 10b clears it. */
     hosts_set(model == PREVENT_PERSISTENT && high ? &element->pdte : &element->dte, host, low);
     if (model == PREVENT_ATTACHED_CHANGER)
         hosts_set(&element->changer, host, high);
@@ -79,7 +80,7 @@ void drive_element_end_prevention(struct library *library, unsigned drive,
     remove_all(&element->tray.initialized, hosts);
 }
 
-/* Table 3 of 04-349r0. Neither state restricts the robot. */
+/* Follows Table 3 of 04-349r0, in which neither DTE nor PDTE restricts the robot. */
 static struct hosts optical_preventers(const struct drive_element *element, enum drive_guard guard)
 {
     struct hosts preventers =
@@ -140,7 +141,8 @@ void library_set_modes(struct library *library, struct library_modes modes, bool
 
 struct library_modes library_saved_modes(const struct library *library)
 {
-    /* A profile that can't change them ignores what was saved under one that could. */
+    /* If this profile's modes aren't changeable, values that a host saved under another profile are
+     * ignored. */
     bool changeable = library->settings.profile->changeable_modes;
     return changeable && library->frame.has_saved_modes ? library->frame.saved_modes
                                                         : library->settings.modes;
