@@ -49,7 +49,8 @@ static void save_physical_faults(struct inventory *inventory,
                I(fault->partition), I(fault->block));
 }
 
-/* A move edits its cartridge several times in a row. */
+/* Whether one of the last few journal entries has already saved the same object. A move edits its
+ * cartridge several times in a row, and one write of the row is enough. */
 static bool just_saved(const struct journal *journal, size_t at)
 {
     enum { LOOK_BACK = 8 };
@@ -60,7 +61,7 @@ static bool just_saved(const struct journal *journal, size_t at)
     return false;
 }
 
-/* The format's version rises with the first cartridge that version 1 doesn't know. */
+/* The inventory becomes format version 2 with the first cartridge whose media version 1 lacks. */
 static void save_created(struct inventory *inventory, const struct cartridge *cartridge)
 {
     if (cartridge->media >= LTO_10)
@@ -100,6 +101,7 @@ static void save_changes(struct inventory *inventory, const struct library *libr
     }
 }
 
+/* Stores every cleaner and drive, for inventory_fell_behind(). */
 static void catch_up(struct inventory *inventory, const struct library *library)
 {
     for (unsigned i = 0; i < library->cleaner_count; i++)
@@ -116,7 +118,8 @@ static bool anything_to_store(const struct inventory *inventory, const struct jo
     return any;
 }
 
-/* For the end of a prevention, which must not fail: the host could never unlock the door. */
+/* Syncs the inventory when a prevention ends. A failure is only logged: if it failed the command,
+ * the host could never unlock the door. */
 static void sync_earlier_commits(struct inventory *inventory)
 {
     struct error error;
@@ -125,8 +128,9 @@ static void sync_earlier_commits(struct inventory *inventory)
         log_line("can't flush the inventory: %s", error.text);
 }
 
-/* A power cut can leave good commits in the log behind a gap. Were the gap then filled with the
- * same bytes, as by the same move again, they would count once more. So the log starts afresh. */
+/* Empties the write-ahead log before the first commit. A power cut can leave valid commits in the
+ * log after a gap, where SQLite ignores them. If the gap were then filled with the same bytes, as
+ * by making the same move again, those stale commits would become valid once more. */
 static void restart_log(struct inventory *inventory)
 {
     inventory->started = true;

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* When a COMMIT fails, SQLite leaves the cause only with the file that met it. */
+/* The errno behind SQLite's last failure. After a failed COMMIT, sqlite3_system_errno() may be 0,
+ * and only the file that failed, the log or the database, still has the cause. */
 static int last_errno(sqlite3 *db)
 {
     int cause = sqlite3_system_errno(db);
@@ -57,7 +58,7 @@ static sqlite3_stmt *prepare(struct inventory *inventory, const char *sql)
         entry->sql = sql;
         return entry->statement;
     }
-    abort(); /* STATEMENTS_MAX counts the string constants */
+    abort(); /* STATEMENTS_MAX must cover every SQL constant in this folder */
 }
 
 static sqlite3_stmt *bind_all(struct inventory *inventory, const char *sql, const char *types,
@@ -152,7 +153,8 @@ void db_begin(struct inventory *inventory, bool durable)
             inventory->syncing = syncing;
     }
     db_run(inventory, "BEGIN", "");
-    if (syncing && inventory->unsynced) /* SQLite syncs nothing for a commit that changes nothing */
+    /* SQLite syncs nothing for a commit that changes nothing, so make sure that this one does. */
+    if (syncing && inventory->unsynced)
         db_run(inventory, "UPDATE library SET syncs = syncs + 1", "");
 }
 

@@ -16,7 +16,8 @@ static bool make_path(struct state_dir *dir, const char *path, struct error *err
     AUTO_FREE char *copy = xstrdup(path);
     for (char *slash = copy; (slash = strchr(slash + 1, '/')) && slash[strspn(slash, "/")];) {
         *slash = '\0';
-        if (mkdir(copy, 0755) == 0 && !dir->made) /* if a failure matters, the last one fails too */
+        /* A failure is ignored here: if it matters, the last mkdir() fails too. */
+        if (mkdir(copy, 0755) == 0 && !dir->made)
             dir->made = realpath(copy, NULL);
         *slash = '/';
     }
@@ -42,16 +43,18 @@ static bool in_use(const struct state_dir *dir, struct error *error)
 static bool lock_as(const struct state_dir *dir, int kind, struct error *error)
 {
     struct stat status;
+    /* A lock file with no links was removed by another process's state_dir_abandon(), so locking it
+     * keeps nobody out. */
     if (dir->lock_fd >= 0 && flock(dir->lock_fd, kind | LOCK_NB) == 0 &&
         fstat(dir->lock_fd, &status) == 0)
-        return status.st_nlink > 0 || in_use(dir, error); /* its holder abandoned the directory */
+        return status.st_nlink > 0 || in_use(dir, error);
     if (errno == EWOULDBLOCK || errno == ENOENT)
         return in_use(dir, error);
     return FAIL(error, "can't lock the state directory %s: %s", dir->path, strerror(errno));
 }
 
-/* The process's number is only for a message, so it is left out where the file is someone else's.
- */
+/* The process ID in the lock file is only for in_use()'s message. So if the file holds anything
+ * else, it is taken to be the user's, and isn't overwritten. */
 static bool take_lock(struct state_dir *dir, struct error *error)
 {
     char pid[2 * PID_SIZE] = "";
@@ -67,7 +70,8 @@ static bool take_lock(struct state_dir *dir, struct error *error)
     return true;
 }
 
-/* Someone may name their home, or /tmp. Its permissions are then not ours to change. */
+/* A user may give their home directory, or /tmp, as the state directory. vsmc must not change the
+ * permissions of a directory that holds other files. */
 static bool holds_only_our_files(const struct state_dir *dir)
 {
     static const char *const ours[] = {
@@ -115,8 +119,9 @@ static bool prepare(struct state_dir *dir, const char *path, struct error *error
     return true;
 }
 
-/* For what was written before the group was set, or under another. A link leads to another disk,
- * whose permissions are not ours to change. */
+/* Lets the group read the cartridge files that were written before store.group was set, or under
+ * another group. Symbolic links aren't followed: they lead to another disk, whose permissions are
+ * the user's to set. */
 // NOLINTNEXTLINE(misc-no-recursion): it goes two levels deep
 static void share_entries(const struct state_dir *dir, int parent, const char *name, unsigned depth)
 {
@@ -146,7 +151,7 @@ bool state_dir_share(const struct state_dir *dir, struct error *error)
            state_dir_set_mode(dir, CARTRIDGES_FOLDER, S_ISGID | 0750, error);
 }
 
-/* A folder that we may not read is not one that we made. */
+/* A folder that can't be opened is skipped: vsmc didn't create it, so it needs no sync. */
 void state_dir_sync(const struct state_dir *dir)
 {
     AUTO_FREE char *path = xprintf("%s/", dir->path);
@@ -191,7 +196,8 @@ struct state_dir *state_dir_open(const char *path, const char *group, struct err
     return NULL;
 }
 
-/* A copy may have come without the lock file, and then nobody serves it. */
+/* A copy of a state directory may lack the lock file. Then nobody serves it, and no lock is
+ * needed. */
 struct state_dir *state_dir_inspect(const char *path, struct error *error)
 {
     struct state_dir *dir = create();

@@ -1,4 +1,4 @@
-/* Reads the inventory into a library, trusting none of it. */
+/* Reads the inventory into a library. The file may be damaged, so every value is checked. */
 #include "internal.h"
 
 #include <string.h>
@@ -73,7 +73,7 @@ static void load_drive(struct inventory *inventory, struct library *library, sql
 {
     unsigned drive = counter(inventory, row, 0);
     if (drive >= library->settings.count[ELEMENT_DRIVE])
-        return; /* its counts wait for it to come back */
+        return; /* the row is kept, in case the settings bring the drive back */
     struct drive_element *element = &library->drive_elements[drive];
     element->needs_cleaning = flag(inventory, row, 1);
     element->fail_next_cleaning = flag(inventory, row, 2);

@@ -1,6 +1,7 @@
-/* The tables that an inventory may lack. Version 0.1.0 neither reads them nor keeps them up, and
- * can still serve the directory. So each row repeats enough of its subject to show that it is
- * current. */
+/* The tables that an inventory may lack. Version 0.1.0 can still serve the directory, but it
+ * neither reads nor updates them, so their rows can go stale. Each row therefore repeats a value
+ * from the main tables, such as the cartridge's time of creation, and counts only while that
+ * matches. */
 #include "internal.h"
 
 #include <string.h>
@@ -18,7 +19,8 @@ void optional_tables_create(struct inventory *inventory)
         "CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY) WITHOUT ROWID");
 }
 
-/* For a row that starts with a barcode and its time of creation. */
+/* The cartridge of a row that starts with a barcode and a time of creation. Returns NULL if the row
+ * is stale: the cartridge is gone, or a newer one has its barcode. */
 static struct cartridge *cartridge_of_row(struct inventory *inventory, struct library *library,
                                           sqlite3_stmt *row)
 {
@@ -117,7 +119,8 @@ void optional_tables_save_shape(struct inventory *inventory)
     save_note(inventory, "new identities", !inventory->old_identities);
 }
 
-/* Apart from the start's own commit, since a full disk must not stop a library for this. */
+/* This has a transaction of its own, whose failure is ignored. The note only serves a warning, so a
+ * full disk must not stop the library from starting because of it. */
 bool inventory_set_custom_settings(struct inventory *inventory, bool custom_settings)
 {
     struct error ignored;

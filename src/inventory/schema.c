@@ -26,14 +26,16 @@ static const char schema[] =
     "PRAGMA user_version = 1;"
     "COMMIT;";
 
-/* SQLite would resolve /proc/self/fd back into the path that is too long for it. */
+/* Replaces the VFS's xFullPathname. A path that is too long for SQLite is given through
+ * /proc/self/fd, and the usual method would resolve that back into the long path. */
 static int keep_path(sqlite3_vfs *vfs, const char *path, int size, char *out)
 {
     (void)vfs;
     return text_format(out, (size_t)size, "%s", path) ? SQLITE_OK : SQLITE_CANTOPEN;
 }
 
-/* Readers take none of SQLite's locks: the state directory's own keeps writers out. */
+/* Registers a VFS for the writer and one for readers. The readers' takes no SQLite locks, because
+ * the state directory's lock already keeps writers out. */
 static void register_vfs(void)
 {
     static const char *const names[][2] = {{"vsmc", "unix"}, {"vsmc-reader", "unix-none"}};
@@ -111,7 +113,8 @@ static bool connect_to(struct inventory *inventory, const struct state_dir *dir,
     if (sqlite3_open_v2(path, &inventory->db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, "vsmc"))
         return FAIL(error, "can't open %s: %s", inventory->path, sqlite3_errmsg(inventory->db));
 
-    /* An inventory that is refused stays as it is, even if a crash left it with a log. */
+    /* Don't checkpoint on close until the library has started. An inventory that is refused then
+     * stays as it is, even if a crash left it with a log. */
     sqlite3_db_config(inventory->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     /* Small pages make a move's entry in the log small. */
     db_execute(inventory, "PRAGMA locking_mode = EXCLUSIVE; PRAGMA page_size = 1024");
@@ -119,7 +122,7 @@ static bool connect_to(struct inventory *inventory, const struct state_dir *dir,
     if (!check_format(inventory, &empty, error))
         return false;
     inventory->syncing = inventory->sync != SYNC_NEVER;
-    inventory->unsynced = inventory->syncing; /* a library that was killed may have left some */
+    inventory->unsynced = inventory->syncing; /* a killed library may have left unsynced commits */
     db_execute(inventory,
                inventory->syncing ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = OFF");
     db_execute(inventory, "PRAGMA journal_mode = WAL; PRAGMA wal_autocheckpoint = 4000");

@@ -1,6 +1,6 @@
-/* While a host takes one large block, the helper reads, unpacks and checks the next. It has no key,
- * so an encrypted block is left for the read to open. So is any damage, for the read to find and
- * report. */
+/* Read-ahead. While a host receives one large block, the helper thread reads, decompresses and
+ * checks the next. The helper has no key, so an encrypted block is left for tape_read() to decrypt.
+ * A damaged block is left too: tape_read() reads it again and reports the damage. */
 #include "internal.h"
 
 enum { WORTH_READING_AHEAD = 128 * 1024 };
@@ -36,6 +36,8 @@ bool ahead_end(struct tape *tape)
     return started && helper_finish_or_abort(&tape->helper);
 }
 
+/* Swaps the two threads' buffers, so that record_read() finds the encrypted record already
+ * fetched. */
 static void hand_over_sealed(struct tape *tape)
 {
     struct scratch own = tape->scratch;
@@ -51,7 +53,8 @@ bool ahead_take(struct partition *partition, const struct mark *at, struct readi
         ahead->at.object != at->object)
         return false;
     size_t size = ahead->next.bytes - at->bytes;
-    /* With equal sizes, record_read() would look for it in the host's buffer. */
+    /* If the stored size equals the block's size, record_read() expects the content in the host's
+     * buffer and not in the scratch buffers, so it has to read the record again. */
     if (ahead->found == FOUND_NO_KEY && tape_stored_bytes(at, &ahead->next) != size)
         hand_over_sealed(partition->tape);
     if (ahead->found != FOUND_BLOCK)

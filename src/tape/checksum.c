@@ -28,7 +28,7 @@ static uint32_t by_tables(uint32_t crc, const uint8_t *data, size_t size)
     return size > 0 ? by_instruction(crc, data, size) : crc;
 }
 
-/* The best of a few runs, as any one may be interrupted. */
+/* Times a method by the fastest of a few runs, as any one run may be interrupted. */
 static uint64_t time_of(uint32_t (*way)(uint32_t, const uint8_t *, size_t))
 {
     uint64_t best = NEVER;

@@ -9,7 +9,8 @@
 #include <nettle/memops.h>
 #include <stdlib.h>
 
-/* Everything from AT_SIZE to the content is authenticated with it. */
+/* Offsets in the envelope. The bytes from AT_SIZE up to the content are GCM's additional
+ * authenticated data. */
 enum { AT_NONCE = 0, AT_TAG = 12, AT_CHECK = 28, AT_SIZE = 36, AT_PACKED = 40, AT_RAW_FORBIDDEN };
 enum { AT_KAD_FORMAT = 42, AT_KADS_SIZE, CHECK_SIZE = AT_SIZE - AT_CHECK };
 
@@ -48,14 +49,15 @@ void cipher_destroy(struct cipher *cipher)
     free(cipher);
 }
 
-/* GCM alone can't tell the wrong key from a changed block, and hosts are owed the difference. */
+/* The key check value, an HMAC of the nonce. GCM alone can't tell a wrong key from an altered
+ * block, and a host must get different sense for the two. */
 static void check_value(struct cipher *cipher, const uint8_t *sealed, uint8_t out[CHECK_SIZE])
 {
     hmac_sha256_update(&cipher->check, NONCE_SIZE, sealed + AT_NONCE);
     hmac_sha256_digest(&cipher->check, CHECK_SIZE, out);
 }
 
-/* Returns where the content starts. */
+/* Gives GCM the nonce and the authenticated part of the envelope. Returns the content's offset. */
 static size_t begin(struct cipher *cipher, const uint8_t *sealed)
 {
     size_t content_at = ENVELOPE_MIN + (size_t)sealed[AT_KADS_SIZE];

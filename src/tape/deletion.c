@@ -1,5 +1,5 @@
-/* Deleting a cartridge's files, and squaring the cartridges folder with the inventory at a start.
- */
+/* Deletes a cartridge's files, and reconciles the cartridges folder with the inventory at a
+ * start. */
 #include "internal.h"
 
 #include <dirent.h>
@@ -32,7 +32,7 @@ static bool is_link(int folder, const char *name)
     return fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) == 0 && S_ISLNK(status.st_mode);
 }
 
-/* Some file systems have no RENAME_NOREPLACE. */
+/* Checks for the new name first, because some file systems have no RENAME_NOREPLACE. */
 static bool rename_noreplace(int folder, const char *from, const char *to)
 {
     if (!exists(folder, to))
@@ -95,7 +95,8 @@ static bool remove_own_files(int fd)
     return removed;
 }
 
-/* The folder behind a link is the user's, and so is one that still holds something. */
+/* Removes the folder that was set aside. If it is a symbolic link, only the link goes, since its
+ * target is the user's. A folder that still holds the user's files gets its old name back. */
 static bool remove_folder(int folder, const char *name, const char *barcode, int fd)
 {
     if (unlinkat(folder, name, AT_REMOVEDIR) == 0)

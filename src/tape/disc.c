@@ -1,3 +1,4 @@
+/* Copies a disc image into a cartridge's files, and reads sectors back from them. */
 #include "internal.h"
 
 #include "vsmc/disc.h"

@@ -25,7 +25,8 @@ bool tape_sync_file(const struct tape *tape, int fd)
     return tape->sync == SYNC_NEVER || fdatasync(fd) == 0;
 }
 
-/* A folder that is there already is synced too: its maker may have been killed before it did so. */
+/* Creates the cartridge's folder if need be, and syncs its name. That is done for an existing
+ * folder too, since the process that created it may have been killed before its sync. */
 static bool prepare_folder(struct tape *tape, mode_t mode)
 {
     if (tape->fd < 0) {

@@ -56,7 +56,8 @@ static const uint8_t *find_entry(struct partition *partition, uint64_t object)
     if (object >= partition->indexed)
         return partition->pending + (object - partition->indexed) * INDEX_ENTRY;
     if (object - partition->cache_first >= partition->cache_count) {
-        /* Reading on fetches a batch. A search would only waste it. */
+        /* Sequential reading fetches a batch of entries. A binary search would waste them, so any
+         * other access fetches two. */
         bool onward = object == partition->cache_first + partition->cache_count;
         uint64_t count = MIN(onward ? INDEX_BATCH : 2, partition->indexed - object);
         partition->cache_count = 0;
@@ -134,7 +135,8 @@ bool index_checkpoint(struct partition *partition)
     return write_pending(partition) && write_header(partition, &partition->end);
 }
 
-/* This does sync: a stale entry that came back after a power cut would pass its checksum. */
+/* Truncates the index. Unlike its other writes, this one is synced: a stale entry that came back
+ * after a power cut would pass its checksum. */
 static bool shorten(struct partition *partition)
 {
     return ftruncate(partition->index_fd, (off_t)entry_offset(partition->indexed)) == 0 &&

@@ -50,7 +50,8 @@ static bool decode(const uint8_t *data, size_t size, struct medium *medium)
     return at == size && medium->version >= FIRST_TAPE_FORMAT;
 }
 
-/* With no such file, the partitions are those that have data. Their sizes are not known. */
+/* Without a file "medium", the partitions are taken to be those up to the last that has data. Their
+ * sizes are not known. */
 static void assume_medium(struct tape *tape)
 {
     tape->medium.version = FIRST_TAPE_FORMAT;

@@ -1,5 +1,5 @@
-/* Whose files a cartridge's folder holds. A link may lead to a user's files, or to another
- * cartridge's, and those must be neither overwritten nor deleted. */
+/* Finds out whose files a cartridge's folder holds. A symbolic link may lead to a user's files, or
+ * to another cartridge's, and those must be neither overwritten nor deleted. */
 #include "internal.h"
 
 #include <dirent.h>

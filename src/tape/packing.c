@@ -1,12 +1,13 @@
-/* LZ4 for a block. A large one is packed in two parts at once, which are then joined into one
- * ordinary LZ4 block. The result depends on the data alone, never on timing. */
+/* LZ4 compression of a block, which the code calls packing. Two threads each pack a part of a large
+ * block, and the parts are joined into one ordinary LZ4 block. The result depends on the data
+ * alone, never on timing. */
 #include "internal.h"
 
 #include <lz4.h>
 
 enum { SAMPLE_SIZE = 2048, WORTH_PACKING = 128, WORTH_SHARING = 64 * 1024 };
 enum { TRIAL_SIZE = 16 * 1024, TRIAL_EVERY = 64, FASTEST = 16 };
-enum { MORE_FOLLOWS = 15 }; /* in either half of a sequence's token */
+enum { MORE_FOLLOWS = 15 }; /* a length in an LZ4 token that continues in further bytes */
 
 struct part {
     const uint8_t *data;
@@ -24,7 +25,7 @@ static void pack_part(void *argument)
                                              (int)part->size, (int)part->room, part->acceleration);
 }
 
-/* The packed size, or 0 unless it saves a sixteenth. */
+/* Returns the packed size, or 0 if packing saves less than a sixteenth. */
 static size_t pack_whole(const uint8_t *data, size_t size, uint8_t *out, int acceleration)
 {
     struct part part = {data, size, out, size - size / 16, acceleration};
@@ -32,7 +33,8 @@ static size_t pack_whole(const uint8_t *data, size_t size, uint8_t *out, int acc
     return part.packed;
 }
 
-/* LZ4 can skip ahead faster, and miss some matches. Take the fastest pace that costs under 4%. */
+/* A higher acceleration makes LZ4 faster, but it misses more matches. This picks the highest that
+ * makes the packed sample at most 4% larger. */
 static int choose_acceleration(const uint8_t *sample, uint8_t *out)
 {
     size_t best = pack_whole(sample, TRIAL_SIZE, out, 1);
@@ -51,7 +53,8 @@ static size_t read_length(const uint8_t **at, size_t length)
     return length;
 }
 
-/* A block ends with literals that no match follows. Returns where that sequence starts. */
+/* An LZ4 block ends with a sequence that has literals and no match. Returns that sequence's offset,
+ * and sets `literals` to their number. */
 static size_t find_last_sequence(const struct part *part, size_t *literals)
 {
     for (const uint8_t *at = part->out;;) {
@@ -65,7 +68,9 @@ static size_t find_last_sequence(const struct part *part, size_t *literals)
     }
 }
 
-/* The first part's last literals and the second's first become one sequence. */
+/* Appends the second part to the first, and returns the total size. Only a block's last sequence
+ * may lack a match, so the first part's last literals are merged into the second's first
+ * sequence. */
 static size_t join(const struct part *first, size_t kept, size_t literals,
                    const struct part *second)
 {

@@ -45,16 +45,17 @@ bool partition_open(struct partition *partition, struct error *error)
     partition->dirty &= writable;
     if (!writable || partition->scan_errno || partition->emptied)
         return true;
-    /* A library that was killed may have cut the file without syncing that. */
+    /* A library that was killed may have truncated the data file without syncing it. */
     if (partition->data_fd >= 0 && !tape_sync_file(tape, partition->data_fd))
         partition->sync_errno = errno;
     if (partition->index_fd >= 0 && !index_trim(partition))
         return tape_fail(tape, "shorten its index", error);
-    /* A new index gets its header now, or the partition could be left looking emptied. */
+    /* A new index gets its header now. Otherwise the next load could find both files empty, and
+     * take the partition for `emptied`. */
     if (state == INDEX_LOST && partition->index_fd >= 0 && !partition->sync_errno &&
         index_checkpoint(partition))
         tape_sync_file(tape, partition->index_fd);
-    struct error ignored; /* the next write tries the cut again */
+    struct error ignored; /* if the torn tail can't be cut off now, the next write tries again */
     partition_cut(partition, &partition->end, &ignored);
     return true;
 }
@@ -83,8 +84,8 @@ bool partition_create(struct partition *partition, struct error *error)
     return tape_fail(tape, "create its files", error);
 }
 
-/* The cut is on disk before anything is written after it. Otherwise a power cut could leave old
- * blocks behind new ones. */
+/* Discards the partition's data from `at` on. The truncation is synced before anything new is
+ * written, since a power cut could otherwise leave old blocks after the new ones. */
 bool partition_cut(struct partition *partition, const struct mark *at, struct error *error)
 {
     struct tape *tape = partition->tape;

@@ -60,8 +60,9 @@ unsigned record_version(const struct writing *writing)
     return encrypted || writing->size > USUAL_BLOCK_MAX ? LATEST_TAPE_FORMAT : FIRST_TAPE_FORMAT;
 }
 
-/* Completes the record, and returns what is to follow its header. An encrypted record's checksum is
- * of that, so it can be checked without the key, and says nothing of the host's data. */
+/* Compresses and encrypts the block as asked, fills in the record, and returns the content that
+ * follows its header. An encrypted record's checksum covers that stored content, so it can be
+ * checked without the key, and reveals nothing of the host's data. */
 static const uint8_t *encode(struct tape *tape, const struct writing *writing,
                              struct record *record)
 {
@@ -122,7 +123,8 @@ static bool fetch(int fd, uint8_t *header, uint8_t *content, size_t stored, uint
            pread_all(fd, content, stored, offset + RECORD_HEADER);
 }
 
-/* What can be said of an encrypted block from its envelope. */
+/* Decides from an encrypted block's envelope whether this read may have the block, and reports the
+ * envelope's notes in `reading`. */
 static enum found check_envelope(const struct record *record, const uint8_t *sealed,
                                  struct envelope *envelope, struct reading *reading)
 {
@@ -138,7 +140,7 @@ static enum found check_envelope(const struct record *record, const uint8_t *sea
     return cipher_key_matches(reading->cipher, sealed) ? FOUND_BLOCK : FOUND_OTHER_KEY;
 }
 
-/* `sealed` may lie where `plain` does. */
+/* `sealed` and `plain` may be the same buffer. */
 static enum found decrypt(struct scratch *scratch, const struct record *record, uint8_t *sealed,
                           uint8_t *plain, struct reading *reading)
 {
@@ -220,8 +222,8 @@ enum found record_read(struct partition *partition, const struct mark *at, const
     enum found found =
         record_read_apart(partition->data_fd, &tape->scratch, at, next, reading, damage);
     tape->scratch.fetched = false;
-    tape->medium.version =
-        MAX(tape->medium.version, tape->scratch.version); /* if that file was lost */
+    /* If the file "medium" was lost, only the records still show the format version. */
+    tape->medium.version = MAX(tape->medium.version, tape->scratch.version);
     return found;
 }
 

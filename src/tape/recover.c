@@ -11,6 +11,7 @@ static bool same_place(const struct mark *a, const struct mark *b)
     return memcmp(a, b, sizeof *a) == 0;
 }
 
+/* Records an I/O error. ENODATA means only that the file ends early, so it doesn't count. */
 static void note_failure(struct partition *partition)
 {
     if (errno != 0 && errno != ENODATA && partition->data_fd >= 0)
@@ -25,7 +26,8 @@ static bool scan(struct partition *partition, uint8_t *data, size_t size, uint64
     return false;
 }
 
-/* The position after the record at the end, if its header is good and all of it is there. */
+/* Looks at the record that starts at the partition's end, and returns whether its header is good
+ * and all of it is in the file. If the header is good, `next` is set to the position after it. */
 static bool peek(struct partition *partition, struct mark *next)
 {
     uint8_t header[RECORD_HEADER];
@@ -47,6 +49,8 @@ static bool could_follow(const struct mark *from, const struct mark *to)
            to->bytes - from->bytes <= lost * BLOCK_MAX;
 }
 
+/* Searches past damage, up to offset `limit`, for the next good header that could follow the
+ * end. */
 static bool search_onward(struct partition *partition, uint64_t limit, struct mark *found)
 {
     uint8_t window[SEARCH_WINDOW + RECORD_HEADER];
@@ -66,8 +70,8 @@ static bool search_onward(struct partition *partition, uint64_t limit, struct ma
     return false;
 }
 
-/* Lost objects keep their numbers, and read as errors. Which of them were filemarks is not known.
- */
+/* Adds entries for the damaged objects between the partition's end and `to`, so that later objects
+ * keep their numbers. They read as errors. Which of them were filemarks is not known. */
 static void index_lost_objects(struct partition *partition, const struct mark *to)
 {
     while (partition->end.object + 1 < to->object) {
@@ -80,8 +84,9 @@ static void index_lost_objects(struct partition *partition, const struct mark *t
     index_append(partition, to);
 }
 
-/* A write that was cut short leaves a good header, or part of one. Anything else may have been
- * acknowledged, so with no checkpoint to say otherwise it must not pass for the end of the data. */
+/* Whether the bytes after the last good record are damage, and not a torn write. A torn write
+ * leaves a good header, or less than a header. Anything else may be data that a host was told is
+ * written, so without a checkpoint to say otherwise it must not pass for the end of the data. */
 static bool ends_in_damage(struct partition *partition)
 {
     struct mark next = {0};
@@ -89,7 +94,7 @@ static bool ends_in_damage(struct partition *partition)
            !peek(partition, &next) && next.offset == 0;
 }
 
-/* It becomes one object, which reads as an error. */
+/* Indexes the rest of the data file as one object, which reads as an error. */
 static void index_rest_as_damaged(struct partition *partition)
 {
     struct mark next = partition->end;

@@ -1,4 +1,5 @@
-/* A cartridge as a drive uses it. */
+/* The operations that a drive performs on a cartridge: open, locate, read, write, erase and
+ * format. */
 #include "internal.h"
 
 #include <errno.h>
@@ -43,8 +44,8 @@ bool tape_has_files(const struct tape *tape)
     return tape->has_medium_file || has_partition_files(tape);
 }
 
-/* An erased partition still has its index, so this was done from outside, as by a copy to a full
- * disk. */
+/* Whether the tape has no data because its files were emptied. An erased partition keeps its
+ * index's header, so this was done from outside vsmc, as by a copy to a full disk. */
 static bool was_emptied(const struct tape *tape)
 {
     bool emptied = false;
@@ -88,7 +89,8 @@ static bool check_presence(const struct tape *tape, bool written, struct error *
     return true;
 }
 
-/* The note is stored before its block, and isn't taken back when the tape is overwritten. */
+/* Clears a stale `first_encrypted`. That number is stored before its block is written, and an
+ * overwrite doesn't update the stored one. So the object may be missing, or no longer encrypted. */
 static void check_first_encrypted(struct tape *tape, unsigned partition)
 {
     uint64_t *first = &tape->medium.first_encrypted[partition];
@@ -208,7 +210,7 @@ struct mark tape_locate(struct tape *tape, unsigned partition, uint64_t object)
     return mark;
 }
 
-/* Searches from object `low` on. */
+/* A binary search for the first position in a file, from object `low` on. */
 static struct mark search_file(struct tape *tape, unsigned partition, uint64_t file, uint64_t low)
 {
     struct mark high = tape_end(tape, partition);
@@ -284,8 +286,9 @@ bool tape_holds_encrypted(const struct tape *tape)
     return false;
 }
 
-/* LTFS trusts the attributes that it wrote for as long as the reference is unchanged, so the new
- * one is stored before the data changes. */
+/* Increments the volume change reference, if it may have been read since it last changed. LTFS
+ * trusts the attributes that it wrote for as long as the reference is the same, so the new value is
+ * stored before the data changes. */
 static bool change_reference(struct tape *tape, struct error *error)
 {
     if (!tape->reference_seen)
@@ -305,7 +308,7 @@ bool tape_erase(struct tape *tape, unsigned partition, const struct mark *at, st
     errno = files->scan_errno;
     if (files->scan_errno)
         return tape_fail(tape, "write until it is loaded again, as a read failed", error);
-    /* On a full disk, the cut may be what makes room. */
+    /* On a full disk, go on and store the reference afterwards: the truncation may make room. */
     if (!change_reference(tape, error) && errno != ENOSPC && errno != EDQUOT)
         return false;
     if (!partition_cut(files, at, error))
@@ -315,8 +318,9 @@ bool tape_erase(struct tape *tape, unsigned partition, const struct mark *at, st
     return change_reference(tape, error);
 }
 
-/* The version is on disk before the first record that needs it. Otherwise an earlier release would
- * take that record for an unfinished write, and drop it. */
+/* Updates the file "medium" before a write that needs a later format version, or that is the
+ * partition's first encrypted block. The version must be on disk first, or an earlier release would
+ * take the record for an unfinished write, and drop it. */
 static bool prepare_medium(struct tape *tape, unsigned partition, const struct writing *writing,
                            struct error *error)
 {
