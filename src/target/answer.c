@@ -1,4 +1,4 @@
-/* The ways that a handler says no. */
+/* The functions with which a handler fails a task. */
 #include "internal.h"
 
 #include <stdarg.h>
@@ -16,7 +16,7 @@ bool task_fail(struct task *task, enum sense_key key, uint16_t code)
     return task_fail_sense(task, (struct sense){.key = (uint8_t)key, .code = code});
 }
 
-/* SPC-4 4.5.2.4.2 */
+/* Fails the task with ILLEGAL REQUEST and a field pointer (SPC-4 4.5.2.4.2). */
 static bool point_at(struct task *task, uint16_t code, bool in_cdb, size_t byte, unsigned bit)
 {
     task_fail(task, KEY_ILLEGAL_REQUEST, code);

@@ -4,12 +4,14 @@
 void attention_add(struct itl *itl, uint16_t code)
 {
     if (is_reset(code)) {
-        /* A reset makes the rest moot, and the lower qualifier is the wider reset. */
+        /* A reset replaces every pending unit attention. Of two resets the one with the lower ASCQ
+         * is kept, because it reports the wider reset. */
         if (itl->attention_count > 0 && is_reset(itl->attentions[0]))
             code = MIN(code, itl->attentions[0]);
         itl->attention_count = 0;
     }
-    /* A repeat moves to the back, so that removed, inserted, removed ends on the truth. */
+    /* A code that is already queued moves to the back. So after a cartridge is removed, inserted
+     * and removed again, the last unit attention matches the present state. */
     unsigned kept = 0;
     for (unsigned i = 0; i < itl->attention_count; i++)
         if (itl->attentions[i] != code)

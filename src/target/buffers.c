@@ -7,7 +7,8 @@
 #include <stdlib.h>
 
 enum { WITH_HEADER = 0x00, DATA = 0x02, DESCRIPTOR = 0x03, ECHO = 0x0a, ECHO_DESCRIPTOR = 0x0b };
-/* IBM's drives number the test buffer 2, and sg_test_rwbuf asks for 0. They are one here. */
+/* IBM's drives number the test buffer 2, and sg_test_rwbuf asks for 0. Both IDs name the same
+ * buffer here. */
 enum { FIRST_BUFFER = 0, DUMP_BUFFER = 1, TEST_BUFFER = 2 };
 enum { HEADER_SIZE = 4, TEST_BUFFER_SIZE = 64 * KIB, ECHO_SIZE = 4 * KIB };
 

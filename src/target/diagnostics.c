@@ -9,7 +9,8 @@
 enum { SUPPORTED_PAGES = 0x00, VENDOR_DIAGNOSTIC = 0x80, PAGE_HEADER = 4, VENDOR_PAGE_SIZE = 8 };
 enum { FORCE_DUMP = 0x0160, FORCE_MINI_DUMP = 0x0163 };
 
-/* It fails when the device's mechanics do; being empty is no failure. */
+/* The self-test fails if the device needs manual intervention, or with the device's own sense if
+ * that is LOGICAL UNIT NOT READY. It passes in other states, such as an empty drive. */
 static void self_test(struct task *task)
 {
     if (task->unit->ops->ready(task))
@@ -64,7 +65,7 @@ void spc_send_diagnostic(struct task *task)
         task->unit->workspace.diagnostic_page = task->out[0];
 }
 
-/* A dump has no results, so its page is a header alone. */
+/* Forcing a dump gives no diagnostic results, so page 80h is a header alone. */
 void spc_receive_diagnostic_results(struct task *task)
 {
     const struct lun *lun = task->unit;

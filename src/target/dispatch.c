@@ -11,7 +11,9 @@ const struct command *command_at(const struct lun *lun, size_t *index)
         const struct command *row = at < spc_command_count
                                         ? &spc_commands[at]
                                         : &lun->ops->commands[at - spc_command_count];
-        /* No host could find or use a device without those that run whatever is pending. */
+        /* INQUIRY, REQUEST SENSE and REPORT LUNS, which have CMD_ANY_ATTENTION, are supported even
+         * if the device model doesn't list them. No host could find or use a device without
+         * them. */
         if ((row->flags & CMD_ANY_ATTENTION) ||
             opcodes_have(&lun->model->commands, row->opcode, row->action))
             return row;
@@ -83,7 +85,8 @@ static bool check_nexus(struct task *task, unsigned flags)
     return conflict ? task_conflict(task) : true;
 }
 
-/* SPC-4 6.6.2, 6.39: three commands answer for a LUN that doesn't exist. */
+/* SPC-4 6.6.2, 6.39: INQUIRY, REQUEST SENSE and REPORT LUNS answer even for a LUN that doesn't
+ * exist. */
 static void dispatch_without_lun(struct task *task)
 {
     uint8_t opcode = task->cdb[0];

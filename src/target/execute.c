@@ -1,11 +1,12 @@
-/* One command's way through the target. */
+/* Runs one command: admits it to its LUN, applies the fault rules, dispatches it and traces it. */
 #include "internal.h"
 
 #include <stdlib.h>
 #include <sys/resource.h>
 
-/* A key lies in the transport's buffer even if its command is refused. The limit is 1 because the
- * kernel ignores any other when it hands a dump to a program. */
+/* Keeps encryption keys out of core dumps. A key is in the transport's buffer even if its command
+ * is refused. The limit is 1 and not 0, because the kernel ignores any other limit when it pipes a
+ * dump to a program. */
 static void forbid_core_dumps(void)
 {
     setrlimit(RLIMIT_CORE, &(struct rlimit){1, 1});

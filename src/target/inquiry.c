@@ -1,11 +1,11 @@
-/* INQUIRY and the vital product data pages (SPC-4 6.6, 7.8), from the persona's templates. */
+/* INQUIRY and the vital product data pages (SPC-4 6.6, 7.8), from the device model's templates. */
 #include "internal.h"
 
 enum { SUPPORTED_PAGES = 0x00, NO_SUCH_LUN = 0x7f, LONGEST_STANDARD_DATA = 260 };
 
 static void fill(const struct lun *lun, const char *text, struct filled *out)
 {
-    struct error checked; /* when the persona was read */
+    struct error checked; /* unused: the template was checked when the model was read */
     template_fill(text, &lun->identity, out, &checked);
 }
 
@@ -23,7 +23,8 @@ static void standard_data(struct reply *reply, const struct lun *lun, bool exist
     reply_add(reply, standard.data, size);
 }
 
-/* Hosts know a device by these two pages, so an old state directory keeps their first form. */
+/* Hosts identify a device by VPD pages 80h and 83h. So a library whose state directory was made by
+ * version 0.1.0 keeps the form that those pages had then. */
 static const char *template_of(const struct lun *lun, const struct page *page)
 {
     if (lun->identity.old_identity && page->code == 0x80)

@@ -1,15 +1,18 @@
-/* What the target's files share. target.lock guards all of it, and is taken after any device's. */
+/* What the target's files share. target.lock guards all of these structs, and is taken after any
+ * device's lock. "The lock" below means target.lock. */
 #ifndef VSMC_TARGET_INTERNAL_H
 #define VSMC_TARGET_INTERNAL_H
 
 #include "vsmc/faults.h"
 #include "vsmc/lun.h"
 
-/* More than there are distinct codes, so the queue can't overflow. */
+/* A queue holds each code once, and this exceeds the number of distinct codes, so a queue can't
+ * overflow. */
 #define ATTENTIONS_MAX 28
 
 /* One nexus's state on one LUN. */
 struct itl {
+    /* False after an I_T nexus loss, and for a host of LIO that has sent no command yet. */
     bool present;
     bool has_state; /* the device keeps state for this host, which an eviction would lose */
     unsigned attention_count;
@@ -25,7 +28,7 @@ struct nexus {
     unsigned references;
     int socket;
     uint64_t commands, generation;
-    uint64_t used_at; /* the target's `uses` at its last attach or detach */
+    uint64_t used_at; /* the target's `sequence` at the last attach or detach */
     struct itl *luns;
 };
 
@@ -33,9 +36,10 @@ struct nexus {
 struct lun_state {
     struct lun *lun;
     struct task *tasks;
-    unsigned fences; /* while there are any, new tasks wait */
+    unsigned fences; /* target_fence() calls in force; while there are any, new tasks wait */
     const struct nexus *reserved_by;
-    pthread_mutex_t persistent_lock; /* one PERSISTENT RESERVE OUT at a time; taken first */
+    /* Lets one command at a time change the reservations. It is taken before target.lock. */
+    pthread_mutex_t persistent_lock;
     struct registrations registrations;
     uint32_t generation;
     /* How often a RESERVE or a persistent reservation has ended, and how often one was
@@ -56,7 +60,7 @@ struct evicted_host {
 
 struct target {
     pthread_mutex_t lock;
-    pthread_cond_t changed; /* a task ended behind a fence, or a fence came down */
+    pthread_cond_t changed; /* signalled when an aborted task ends or a fence changes */
     bool stopping;
     unsigned lun_count;
     struct lun_state *lun_states;
@@ -113,9 +117,11 @@ void eviction_notify_on_return(struct nexus *nexus);
 void attention_add(struct itl *itl, uint16_t code);
 uint16_t attention_take(struct itl *itl, bool resets_only);
 
-/* tasks.c. target_fence() aborts these hosts' tasks, waits for them and keeps new ones out. */
+/* tasks.c. The caller holds the lock for all but target_fence() and target_unfence(). */
+/* Adds the task to its LUN's task set, after waiting until the LUN has no fence. */
 void task_admit(struct task *task);
 void task_retire(struct task *task);
+/* `cancelled` says that the task's own host asked for the abort, and expects no status. */
 void task_abort_locked(struct task *task, bool cancelled);
 void task_wake_locked(struct task *task);
 /* Aborts these hosts' tasks on the LUN, and waits until they have ended. New tasks of every host
@@ -127,15 +133,18 @@ void target_unfence(struct target *target, unsigned lun);
 
 /* dispatch.c */
 void task_dispatch(struct task *task);
-/* The LUN's commands in turn: the shared ones, then its own. NULL past the last. */
+/* Returns the next command that the LUN supports, and advances `*index`, which starts at 0. The
+ * shared SPC commands come first, then the device's own. Returns NULL after the last. */
 const struct command *command_at(const struct lun *lun, size_t *index);
 extern const struct command spc_commands[];
 extern const size_t spc_command_count;
 
-/* reserve.c; the lock is held for the first three. A NULL `holder` stands for any. */
+/* reserve.c. The caller holds the lock while these functions look at a LUN's state. */
+/* Ends the LUN's RESERVE if `holder` has it, or whoever has it if `holder` is NULL. */
 void reserve_end(struct lun_state *lun_state, const struct nexus *holder);
 bool reservation_conflicts(struct task *task);
 struct registration *registration_of(const struct registrations *state, const struct nexus *nexus);
+/* Sets the status RESERVATION CONFLICT, and returns false. It needs no lock. */
 bool task_conflict(struct task *task);
 
 enum reservation_type {
@@ -163,7 +172,7 @@ static inline bool holds_reservation(const struct registrations *state,
     return entry && state->type && (entry->holder || held_by_all(state->type));
 }
 
-/* A copy with room for one more. */
+/* Returns a copy with room for one more registration. The caller frees its list. */
 struct registrations registrations_copy(const struct registrations *state);
 
 /* faults.c */
@@ -183,7 +192,8 @@ void trace_task(const struct task *task, uint64_t started_us);
 void trace_event(struct target *target, const struct nexus *nexus, unsigned lun, const char *event);
 
 /* mode_sense.c */
-/* The live fields of one of the persona's pages. It has no functions if there are none. */
+/* Returns the LUN's functions for the live fields of one of its device model's pages. If the page
+ * has no live fields, the result's functions are all NULL. */
 const struct mode_page *mode_page_fields(const struct lun *lun, const struct page *page);
 void mode_page_build(const struct lun *lun, const struct page *page, enum page_control control,
                      uint8_t out[MODE_PAGE_MAX]);

@@ -1,4 +1,4 @@
-/* LOG SENSE and LOG SELECT (SPC-4 6.7, 6.8), over the persona's list of pages. */
+/* LOG SENSE and LOG SELECT (SPC-4 6.7, 6.8), for the pages that the device model lists. */
 #include "internal.h"
 
 enum { FORMAT_COUNTER = 0x20, FORMAT_ASCII = 0x21, FORMAT_BINARY = 0x23 }; /* with TSD */
@@ -7,7 +7,7 @@ enum { SUPPORTED_PAGES = 0x00, ALL_SUBPAGES = 0xff, DEFAULT_CUMULATIVE = 3, TAPE
 static void add_parameter(struct log_writer *writer, unsigned code, uint8_t format,
                           const uint8_t *data, size_t size)
 {
-    /* A page ends at 64 KiB. The host reads on with the PARAMETER POINTER. */
+    /* A page holds at most 64 KiB. The host can ask for the rest with the PARAMETER POINTER. */
     if (code < writer->first || writer->reply->length + 4 + size > UINT16_MAX)
         return;
     reply_add_be(writer->reply, 2, code);
@@ -63,7 +63,7 @@ void log_alert_response(struct log_writer *writer, uint64_t flags)
     log_bytes(writer, 0x0000, data, sizeof data);
 }
 
-/* There is no sensor, and FFh says so. */
+/* There is no sensor, so both temperatures are FFh, which means "not available". */
 void log_temperature(struct task *task, struct log_writer *writer)
 {
     (void)task;
@@ -80,7 +80,8 @@ static const struct log_page *live_page(const struct lun *lun, const struct page
     return NULL;
 }
 
-/* A persona may list a page that it gives no bytes for, and that vsmc doesn't keep. */
+/* A page that the device model lists exists only if the model gives its bytes, or if the LUN has a
+ * function that builds it. */
 static bool exists(const struct lun *lun, const struct page *page)
 {
     return page && (page->data || live_page(lun, page));
@@ -107,7 +108,8 @@ static void list_pages(struct task *task, uint8_t code, bool with_subpages)
 
 static bool add_page(struct task *task, const struct page *page)
 {
-    /* There are no thresholds, and tapeinfo asks for them when it means current values. */
+    /* A request for threshold values gets the current values. vsmc has no thresholds, and tapeinfo
+     * asks for them when it means current values. */
     struct log_writer writer = {.reply = &task->reply,
                                 .first = get_be16(task->cdb + 5),
                                 .defaults = task->cdb[2] >> 6 == DEFAULT_CUMULATIVE};
@@ -138,7 +140,7 @@ void spc_log_sense(struct task *task)
         reply_patch(&task->reply, 2, 2, task->reply.length - sizeof header);
 }
 
-/* No parameter can be set, only a page or all of them be reset. */
+/* LOG SELECT can't set a parameter. It can only reset one page, or all pages. */
 void spc_log_select(struct task *task)
 {
     struct lun *lun = task->unit;

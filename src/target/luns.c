@@ -1,4 +1,4 @@
-/* Which LUNs there are. */
+/* Looks up the target's LUNs and their types. */
 #include "internal.h"
 
 #include <stdlib.h>

@@ -1,12 +1,12 @@
-/* MODE SELECT (SPC-4 6.11). The whole list is checked before any of it takes effect. Whatever
- * MODE SENSE returned is accepted, including the fields that are reserved here. */
+/* MODE SELECT (SPC-4 6.11). The whole list is checked before any of it takes effect. A host may
+ * send back whatever MODE SENSE returned, including the fields that are reserved in MODE SELECT. */
 #include "internal.h"
 
 enum { DESCRIPTOR_SIZE = 8 };
 
 struct selection {
     struct task *task;
-    size_t at; /* in the parameter list */
+    size_t at; /* the offset of the next page in the parameter list */
     bool apply, changed;
 };
 
@@ -25,7 +25,7 @@ static bool select_header(struct selection *selection)
     if (task->out_size < size + descriptors)
         return task_bad_length(task);
     selection->at = size + descriptors;
-    if (!lun->ops->header) { /* its descriptor is all zeros, and can't change */
+    if (!lun->ops->header) { /* this device's descriptor is all zeros, and can't change */
         for (size_t at = size; at < selection->at; at++)
             if (task->out[at] != 0)
                 return task_bad_parameter(task, at, WHOLE_BYTE);
@@ -93,7 +93,8 @@ static bool select_page(struct selection *selection)
     if (size > left)
         return task_bad_length(task);
 
-    /* Live fields that lie beyond the persona's page keep their values. */
+    /* The device model's page may be too short to hold all the live fields. Those beyond its end
+     * keep their current values. */
     uint8_t current[MODE_PAGE_MAX];
     uint8_t padded[MODE_PAGE_MAX];
     mode_page_build(task->unit, page, PAGE_CURRENT, current);
@@ -125,7 +126,8 @@ void spc_mode_select(struct task *task)
 {
     struct lun *lun = task->unit;
     bool save = get_bit(task->cdb[1], 0);
-    /* Where nothing can change, the saved values are the current ones already. */
+    /* SP needs a LUN that has save_modes() and reports saved values. A LUN without `saves_modes`
+     * then has nothing to store: its values can't change, so they are the saved ones. */
     if (save && !(lun->ops->save_modes && mode_pages_are_savable(lun))) {
         task_bad_cdb(task, 1, 0);
         return;

@@ -1,4 +1,5 @@
-/* MODE SENSE (SPC-4 6.13), over the persona's pages and the LUN's live fields. */
+/* MODE SENSE (SPC-4 6.13). Each page is the device model's, with the LUN's live fields filled
+ * in. */
 #include "internal.h"
 
 enum { ALL_PAGES = 0x3f, ALL_SUBPAGES = 0xff };
@@ -78,7 +79,8 @@ void spc_mode_sense(struct task *task)
             continue;
         found = true;
         mode_page_build(lun, page, control, data);
-        if (ten || reply->length + page->size <= UINT8_MAX) /* the short header counts no further */
+        /* MODE SENSE(6) has a one-byte length, so pages that would exceed it are left out. */
+        if (ten || reply->length + page->size <= UINT8_MAX)
             reply_add(reply, data, page->size);
     }
     if (!code_known)

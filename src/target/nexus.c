@@ -1,6 +1,6 @@
-/* The table of I_T nexuses. It fills from the front and never has holes: a lost nexus keeps its
- * row, so that it can be told of the loss when it returns, until a new one needs the room. So
- * does a host of `vsmc run` whose programs have ended. */
+/* The table of I_T nexuses. It fills from the front and never has holes. A nexus keeps its row
+ * after it is lost, and after its programs have ended, until eviction.c gives the row to another
+ * host. */
 #include "internal.h"
 
 bool host_name_check(const char *name, struct error *error)
@@ -65,7 +65,8 @@ static struct nexus *create(struct target *target, enum transport transport, con
     nexus->generation = ++target->sequence;
     TEXT_COPY(nexus->name, name);
     for (unsigned lun = 0; lun < target->lun_count; lun++) {
-        /* LIO's backstores exist before their hosts log in; those show by sending a command. */
+        /* LIO's backstores exist before their hosts log in, so such a host counts as present only
+         * once it sends a command. */
         nexus->luns[lun] = (struct itl){.present = transport != TRANSPORT_LIO};
         if (!scanned)
             attention_add(&nexus->luns[lun], ASC_POWER_ON_OR_RESET_OCCURRED);

@@ -20,7 +20,8 @@ static void read_reservation(struct reply *reply, const struct registrations *st
     reply_add(reply, descriptor, sizeof descriptor);
 }
 
-/* Every host has a name, so every TransportID takes iSCSI's form (SPC-3 7.5.4.6). */
+/* Hosts are known by name on every transport, so every TransportID takes iSCSI's form, which holds
+ * a name (SPC-3 7.5.4.6). */
 static void add_transport_id(struct reply *reply, const struct registration *entry)
 {
     enum { PROTOCOL_ISCSI = 0x05, WITH_ISID = 0x40, SHORTEST = 20 };

@@ -1,5 +1,6 @@
-/* PERSISTENT RESERVE OUT (SPC-3 5.6, 6.12). Each action works on a copy, which replaces the LUN's
- * state only once it is stored. */
+/* PERSISTENT RESERVE OUT (SPC-3 5.6, 6.12). Each service action changes a copy of the LUN's
+ * registrations. The copy replaces them only if the action succeeds and, with APTPL, the copy has
+ * been stored. */
 #include "internal.h"
 
 #include <stdlib.h>
@@ -11,9 +12,9 @@ struct request {
     uint8_t type;
     uint64_t key, action_key;
     struct registrations state;
-    uint16_t to_removed; /* the unit attention for others whose registration goes */
-    uint16_t to_kept;    /* and for others whose registration stays */
-    bool takes_over;     /* it preempts the reservation itself */
+    uint16_t to_removed; /* the unit attention for other hosts that lose their registration */
+    uint16_t to_kept;    /* the unit attention for other hosts that keep theirs */
+    bool takes_over;     /* a PREEMPT takes the reservation, and not only registrations */
 };
 
 static struct registration *own(const struct request *request)
@@ -37,8 +38,10 @@ static void remove_entry(struct registrations *state, struct registration *entry
     memmove(entry, entry + 1, (size_t)(state->list + state->count - entry) * sizeof *entry);
 }
 
-/* Only a registrant may CLEAR or PREEMPT. So a table that is full of hosts which never return would
- * stay full for good, and with APTPL through every restart. */
+/* Makes room in a full table by removing the oldest registration whose host is neither connected
+ * nor the holder. Returns false if there is none. Only a registrant may CLEAR or PREEMPT, so a
+ * table full of hosts that never return would otherwise stay full for good, and with APTPL through
+ * every restart. */
 static bool drop_stale_entry(struct request *request)
 {
     struct target *target = task_target(request->task);

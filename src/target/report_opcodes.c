@@ -5,7 +5,8 @@ enum { REPORT_ALL, REPORT_OPCODE, REPORT_ACTION, REPORT_EITHER };
 enum { SUPPORT_NONE = 1, SUPPORT_STANDARD = 3, SUPPORT_VENDOR = 5 };
 enum { FIRST_VENDOR_OPCODE = 0xc0 };
 
-/* A command that takes no lock never waits. Any other may wait for the robot or for a disk. */
+/* A command that doesn't take the device's lock never waits, so its recommended timeout is short.
+ * Any other may wait for the robot or for a disk. */
 static void add_timeouts(struct reply *reply, const struct command *command)
 {
     bool instant = (command->flags & CMD_UNLOCKED) && (command->flags & CMD_ANY_RESERVATION);

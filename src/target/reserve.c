@@ -34,7 +34,8 @@ struct registrations registrations_copy(const struct registrations *state)
     return copy;
 }
 
-/* The holder, or a registrant under a type that lets registrants in. */
+/* Whether the nexus holds the persistent reservation, or is a registrant under a type that admits
+ * registrants. */
 static bool shares_reservation(const struct registrations *state, const struct nexus *nexus)
 {
     const struct registration *own = registration_of(state, nexus);
@@ -116,7 +117,8 @@ static void set_reserved(struct task *task, bool reserve)
     pthread_mutex_lock(&lun_state->persistent_lock);
     pthread_mutex_lock(&target->lock);
     if (lun_state->registrations.count > 0) {
-        /* SPC-3 5.6.3: harmless for those who share the persistent reservation. */
+        /* SPC-3 5.6.3: while hosts are registered, RESERVE and RELEASE succeed with no effect for a
+         * host that shares the persistent reservation, and conflict for any other. */
         if (!shares_reservation(&lun_state->registrations, task->nexus)) {
             explain_persistent(task, &lun_state->registrations);
             task_conflict(task);

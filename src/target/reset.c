@@ -95,7 +95,9 @@ void target_reset(struct target *target, enum reset reset, unsigned lun, struct 
         struct lun_state *lun_state = &target->lun_states[number];
         lun_state->lun->ops->forget(lun_state->lun, &all);
         lun_state->lun->ops->reset(lun_state->lun, reset);
-        pthread_mutex_lock(&target->lock); /* the fence keeps commands out, but not another reset */
+        /* The fence keeps commands away from the workspace, but another reset may run at once, so
+         * the lock is needed. */
+        pthread_mutex_lock(&target->lock);
         workspace_reset(&lun_state->lun->workspace, reset);
         pthread_mutex_unlock(&target->lock);
         reset_reservations(target, lun_state, reset);

@@ -1,4 +1,4 @@
-/* The target's life. */
+/* Creates and destroys the target, and adds its LUNs. */
 #include "internal.h"
 
 #include <stdlib.h>

@@ -19,7 +19,7 @@ void spc_set_timestamp(struct task *task)
         return;
     if (task->out_size < TIMESTAMP_SIZE) {
         task_bad_length(task);
-    } else if (task->out[4] > 0xf0) { /* SPC-4 6.44 leaves it room to count on */
+    } else if (task->out[4] > 0xf0) { /* SPC-4 6.44: leaves the clock room to count up */
         task_bad_parameter(task, 4, WHOLE_BYTE);
     } else {
         workspace->timestamp_offset_ms = get_be(task->out + 4, 6) - clock_ms();
