@@ -1,4 +1,4 @@
-/* The medium changer's LUN (SMC-3): its commands, and the small ones among their handlers. */
+/* The medium changer's LUN (SMC-3): its table of commands, and the shorter handlers. */
 #include "internal.h"
 
 #include <stdlib.h>
@@ -97,7 +97,7 @@ static bool ready(struct task *task)
     struct verdict verdict = library_robot_ready(library_of(task->unit));
     if (chassis_answer(changer_of(task)->chassis, task, &verdict))
         return true;
-    /* Only an attempt to move is a hardware error. */
+    /* A jam is a hardware error only for a command that tries to move. Here it is NOT READY. */
     return verdict.refusal == REFUSED_JAMMED &&
            task_fail(task, KEY_NOT_READY, ASC_MANUAL_INTERVENTION_REQUIRED);
 }

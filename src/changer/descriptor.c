@@ -16,7 +16,7 @@ static struct gap fill_tag(uint8_t tag[VOLUME_TAG_SIZE], const char *text,
                            const struct identity *identity)
 {
     struct filled filled;
-    struct error checked; /* when the profile was read */
+    struct error checked; /* can't happen: the template was checked with its profile */
     template_fill(text, identity, &filled, &checked);
     memcpy(tag, filled.data, MIN(filled.size, VOLUME_TAG_SIZE));
     return filled.label;
@@ -120,7 +120,7 @@ static void describe_access(const struct library *library, struct place place, u
     }
 }
 
-/* Returns whether its label can be read. */
+/* Fills in the fields that describe the cartridge. Returns whether its label can be read. */
 static bool describe_cartridge(const struct library *library, const struct cartridge *cartridge,
                                uint8_t *out)
 {
@@ -161,7 +161,7 @@ static void put_tag(const struct descriptor_parts *parts, struct place place, co
         memcpy(out + parts->label.at, text, strnlen(text, parts->label.size));
 }
 
-/* StorageTek's media domain and type are the label's ending. */
+/* StorageTek's media domain and media type are the two characters that end a standard label. */
 static void put_media(const struct cartridge *cartridge, uint8_t *out)
 {
     const struct media *media = media_at(cartridge->media);

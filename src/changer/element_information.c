@@ -25,7 +25,8 @@ static void add_static(const struct library *library, struct run run, struct rep
     reply_add(reply, data, sizeof data);
 }
 
-/* The same facts as READ ELEMENT STATUS gives. */
+/* The state page has the same facts as READ ELEMENT STATUS, so it is recoded from the first bytes
+ * of that command's descriptors. */
 static void add_states(const struct library *library, struct run run, struct reply *reply)
 {
     enum { PRESENT = 0x40, ABSENT = 0x80, BY_THE_ROBOT = 0x10, BY_HAND = 0x20 };

@@ -66,8 +66,9 @@ static bool add_descriptor(struct report *report, struct place place, size_t siz
     return true;
 }
 
-/* Empty slots in magazines that are in differ only in their addresses. After one, this copies it
- * for those that follow, and returns how many. */
+/* A fast path for runs of empty slots, whose descriptors differ only in their addresses while their
+ * magazines are in. If the descriptor just added is such a slot's, this copies it for the empty
+ * slots that follow. Returns the number of copies. */
 static unsigned repeat_empty_slot(struct report *report, struct place place, size_t size)
 {
     const struct library *library = report->library;

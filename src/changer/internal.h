@@ -7,21 +7,22 @@
 
 /* What a host's last SEND VOLUME TAG asked for, and how far it has read the matches. */
 struct search {
-    uint64_t generation; /* of the host that asked, or 0 if there is no search */
+    uint64_t generation; /* the nexus generation of the host that asked, or 0 for no search */
     uint8_t action;
     enum element_type type;
-    unsigned next; /* address */
+    unsigned next; /* the element address at which the search goes on */
     char pattern[BARCODE_MAX + 1];
 };
 
-/* The end of a descriptor, filled in once. */
+/* The bytes of an element descriptor that follow its volume tags. They are filled in from the
+ * profile's template when the changer is created. */
 struct tail {
     struct gap media;
     size_t size;
     uint8_t data[DESCRIPTOR_TAIL_MAX];
 };
 
-/* The profile's descriptor templates as bytes. Each pair is without and with DVCID. */
+/* The profile's descriptor templates, as bytes. Each array of two is indexed by the DVCID bit. */
 struct descriptor_parts {
     uint8_t tag[VOLUME_TAG_SIZE], empty_tag[VOLUME_TAG_SIZE], robot_tag[VOLUME_TAG_SIZE];
     struct gap label;
@@ -35,7 +36,7 @@ struct changer {
     struct descriptor_parts parts;
     struct chassis *chassis;
     struct search searches[HOSTS_MAX];
-    struct queued_motion *queue; /* the motions that wait for the robot, first the one under way */
+    struct queued_motion *queue; /* the motions that wait for the robot; the first is under way */
 };
 
 static inline struct changer *changer_of(const struct task *task)
@@ -59,28 +60,31 @@ struct descriptor_options {
 void descriptor_parts_fill(struct descriptor_parts *parts, const struct library_settings *settings);
 size_t descriptor_size(const struct changer *changer, enum element_type type,
                        struct descriptor_options options);
-/* The first 12 bytes, and all of them. `out` is zeroed. Returns the cartridge, if its label can be
- * read. */
+/* Writes the first 12 bytes of an element's descriptor into `out`, which the caller has zeroed.
+ * Returns the element's cartridge if its label can be read, and otherwise NULL. */
 const struct cartridge *descriptor_begin(const struct library *library, struct place place,
                                          uint8_t *out);
+/* Writes the whole descriptor into `out`, where the caller has zeroed descriptor_size() bytes. */
 void descriptor_build(const struct changer *changer, struct place place,
                       struct descriptor_options options, uint8_t *out);
-/* The cartridge that a host can see in an element. */
+/* The cartridge that a host can see in an element. A slot whose magazine is out shows none. */
 const struct cartridge *visible_cartridge(const struct library *library, struct place place);
 
 /* element_status.c */
 enum { PRIMARY_TAGS = 1, ALTERNATE_TAGS = 2 };
 
+/* Which elements a command asks for. */
 struct selection {
     enum element_type type; /* or ELEMENT_NONE for all */
     unsigned start, count;
     struct descriptor_options options;
-    const char *pattern; /* if given, only cartridges whose label matches */
-    unsigned searched;   /* which tags that is about */
+    const char *pattern; /* if not NULL, only cartridges with a matching tag are reported */
+    unsigned searched;   /* the tags to match: PRIMARY_TAGS, ALTERNATE_TAGS or both */
 };
-/* The types in order of their addresses. */
+/* Lists the element types in order of their addresses. */
 void types_by_address(const struct library_settings *settings, enum element_type types[4]);
-/* Returns the address after the last element that was sent. */
+/* Appends the element status data of the selected elements to the task's reply. Returns the address
+ * after the last element that was sent. */
 unsigned report_elements(struct task *task, const struct selection *selection);
 void smc_read_element_status(struct task *task);
 
@@ -91,12 +95,14 @@ void smc_report_element_information(struct task *task);
 void smc_send_volume_tag(struct task *task);
 void smc_request_volume_element_address(struct task *task);
 
-/* robot.c. Returns false if the task was aborted. */
+/* robot.c */
+/* Waits for the motions ahead in the robot's queue, and then for `duration_ms`. The caller must not
+ * hold the library's lock. Returns false if the task was aborted. */
 bool robot_wait(struct task *task, unsigned duration_ms);
 
 /* motion.c */
-/* The element whose address is at `byte` of the CDB. Fails the task unless it has that type, or
- * with ELEMENT_NONE any. */
+/* Finds the element whose address is at `byte` of the CDB. Fails the task and returns false if
+ * there is none, or if it isn't of `type`. ELEMENT_NONE accepts every type. */
 bool addressed_element(struct task *task, unsigned byte, enum element_type type,
                        struct place *place);
 void smc_move_medium(struct task *task);

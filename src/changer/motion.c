@@ -19,8 +19,8 @@ struct motion {
     unsigned start, count; /* of a scan */
 };
 
-/* A move whose flush fails is refused, as nothing else would tell a host that blocks were lost.
- * The next one goes through. */
+/* If a source drive fails to flush its tape, the move is refused, since nothing else would tell a
+ * host that blocks were lost. The failure is reported once, so the next move goes through. */
 static bool lock_source_drives(struct task *task, const struct route *route)
 {
     struct error error;
@@ -146,7 +146,7 @@ void smc_initialize_element_status(struct task *task)
         if (!addressed_element(task, 2, ELEMENT_NONE, &first))
             return;
         motion.start = get_be16(task->cdb + 2);
-        if (get_be16(task->cdb + 6) != 0) /* 0 is up to the last element */
+        if (get_be16(task->cdb + 6) != 0) /* 0 means all, up to the last element */
             motion.count = get_be16(task->cdb + 6);
     }
     perform(task, &motion);

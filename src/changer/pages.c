@@ -31,7 +31,7 @@ static void element_addresses(const struct lun *lun, enum page_control control, 
     }
 }
 
-/* A page without S2C has no ACE either. */
+/* The ACE bit of page 1Fh exists only if the profile's page sets S2C (SMC-2 capabilities). */
 static bool reports_auto_clean(const struct lun *lun)
 {
     const struct page *page = page_find(&lun->model->mode_pages, 0x1f, 0);
@@ -146,7 +146,8 @@ const struct log_page changer_log_pages[5] = {
     {0x15, 0, element_statistics}, {0x2e, 0, tape_alerts},
 };
 
-/* Page 14h sums page 15h up, so the two start again together. No counter is stored. */
+/* Log page 14h has the totals of page 15h, so a reset of either page resets both. The inventory
+ * stores none of these counters, so this bypasses the journal. */
 void changer_reset_logs(struct lun *lun, uint8_t code)
 {
     struct library *library = library_of(lun);

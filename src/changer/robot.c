@@ -19,7 +19,8 @@ static void enqueue(struct changer *changer, struct queued_motion *entry)
     chassis_unlock(changer->chassis);
 }
 
-/* The time that an aborted motion would still have taken goes to those behind it. */
+/* Removes a motion from the queue. If it ends early, as after an abort, the motions behind it move
+ * up by the time that it would still have taken. */
 static void dequeue(struct changer *changer, const struct queued_motion *entry, uint64_t now)
 {
     struct queued_motion **link = &changer->queue;

@@ -1,5 +1,5 @@
-/* Searching by label: SEND VOLUME TAG, then REQUEST VOLUME ELEMENT ADDRESS (SMC-3 6.14, 6.16).
- * Labels are printed, so the actions that would change them are refused. */
+/* Searching by label: SEND VOLUME TAG, then REQUEST VOLUME ELEMENT ADDRESS (SMC-3 6.14, 6.16). A
+ * label is printed on its cartridge, so the actions that would change one are refused. */
 #include "internal.h"
 
 enum { LIST_SIZE = 40, ACTION_WHICH_TAGS = 0x03, ACTION_IGNORE_SEQUENCE = 0x04 };

@@ -1,4 +1,4 @@
-/* Locking the library, and making its changes durable and known. */
+/* Locks the library, stores its changes, and publishes them to the drives and the hosts. */
 #include "vsmc/chassis.h"
 
 static void update_view(const struct library *library, unsigned drive, struct drive_view *view)
@@ -31,7 +31,8 @@ static void update_view(const struct library *library, unsigned drive, struct dr
             view->bad_blocks.list[view->bad_blocks.count++] = library->physical_faults.list[i];
 }
 
-/* The views and the unit attentions change in one step, so no host meets a new tape unwarned. */
+/* The views and the unit attentions change under one lock, so that no host can use a newly loaded
+ * tape before its unit attention is pending. */
 static void tell_hosts(struct chassis *chassis)
 {
     static const uint16_t codes[] = {
@@ -61,7 +62,8 @@ static void tell_hosts(struct chassis *chassis)
     library_accept(chassis->library);
 }
 
-/* Time can't be taken back, so what it did stays done even if it can't be stored yet. */
+/* Finishes the loads and cleanings that are due. Time can't be undone, so these changes are kept
+ * even if the commit fails, and a later commit stores them. */
 static void advance(struct chassis *chassis)
 {
     struct error error;
@@ -130,7 +132,8 @@ void chassis_view(struct chassis *chassis, unsigned drive, struct drive_view *vi
     pthread_mutex_unlock(&chassis->view_lock);
 }
 
-/* The decks of a route's sources, in locking order and each once. Returns how many. */
+/* Lists the locks of the drives that a route takes cartridges from, in locking order and without
+ * duplicates. Returns how many there are. */
 static unsigned source_locks(const struct chassis *chassis, const struct route *route,
                              struct drive_lock *drive_locks[2])
 {

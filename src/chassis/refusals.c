@@ -9,7 +9,7 @@
 static const struct meaning {
     bool names_place; /* the words follow the element's name */
     const char *words;
-    struct sense_code changer, drive; /* a drive answers like the changer unless it has its own */
+    struct sense_code changer, drive; /* the sense; if `drive` is unset, drives use `changer` */
 } meanings[] = {
     [REFUSED_ADDRESS] = {false, "the robot can't make that move", ILLEGAL(INVALID_ELEMENT_ADDRESS)},
     [REFUSED_EXCHANGE] = {false, "the robot can't exchange those two", ILLEGAL(INVALID_ELEMENT_ADDRESS)},
@@ -88,7 +88,8 @@ bool chassis_answer(struct chassis *chassis, struct task *task, const struct ver
         describe(chassis, verdict, task->reason, sizeof task->reason);
     bool blames_address =
         verdict->refusal == REFUSED_ADDRESS || verdict->refusal == REFUSED_EXCHANGE;
-    if (blames_address && answer.key == KEY_ILLEGAL_REQUEST) /* they start at byte 4 */
+    /* A move's element addresses start at byte 4 of the CDB, and take two bytes each. */
+    if (blames_address && answer.key == KEY_ILLEGAL_REQUEST)
         return task_bad_cdb_code(task, answer.code, 4 + 2 * verdict->operand, WHOLE_BYTE);
     if (verdict->refusal == REFUSED_FIELD)
         return task_bad_cdb(task, 4, 1);

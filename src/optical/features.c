@@ -6,7 +6,7 @@ enum { TRAY = 0x20, EJECT = 0x08, NO_JUMPER = 0x04, LOCK_STATE = 0x02, LOCK = 0x
 
 struct feature {
     uint16_t code;
-    bool persistent; /* else it is current only with a disc */
+    bool persistent; /* always current; other features are current only with a disc */
     uint8_t version, size, data[8];
 };
 

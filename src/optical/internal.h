@@ -1,4 +1,5 @@
-/* What the optical drive's files share. Handlers run with its deck locked, and not the library. */
+/* What the optical drive's files share. A handler runs with the drive lock held, but not the
+ * library's lock. */
 #ifndef VSMC_OPTICAL_INTERNAL_H
 #define VSMC_OPTICAL_INTERNAL_H
 
@@ -8,13 +9,16 @@
 #include <string.h>
 
 struct optical {
-    struct drive_lock lock; /* first, so that a deck is its drive */
+    struct drive_lock lock; /* first, so that park() can cast it to the drive */
     struct lun lun;
     struct chassis *chassis;
     unsigned number;
     struct drive_view view; /* as of when the command began */
-    unsigned host;          /* whose command is running */
+    unsigned host;          /* the host whose command is running */
+    /* The nexus generation last seen under each host number. It changes when the number is
+     * reused. */
     uint64_t generations[HOSTS_MAX];
+    /* The drive element's `mount` at the last command. When it changes, `disc` is closed. */
     uint64_t mount;
     struct disc *disc; /* NULL until a command needs it */
 };

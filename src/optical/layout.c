@@ -1,4 +1,5 @@
-/* What a disc says of itself: one layer, with one finished session of one data track. */
+/* The commands that report a disc's layout: one layer, with one finished session of one data
+ * track. */
 #include "internal.h"
 
 enum { DATA_TRACK = 0x14, LEAD_OUT = 0xaa, FIRST_PHYSICAL_SECTOR = 0x30000 };
@@ -15,7 +16,7 @@ static void add_track(struct task *task, uint8_t track, uint32_t sector)
 void mmc_read_toc(struct task *task)
 {
     enum { TRACKS, SESSIONS };
-    /* Linux still puts the format where SFF-8020i had it. */
+    /* Linux still puts the format in the top bits of byte 9, where SFF-8020i had it. */
     unsigned format = task->cdb[2] ? task->cdb[2] : task->cdb[9] >> 6;
     uint8_t start = format == TRACKS ? task->cdb[6] : 0;
     if (format > SESSIONS || (start > 1 && start != LEAD_OUT)) {

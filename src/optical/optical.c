@@ -9,7 +9,8 @@ static bool only_allows(const uint8_t *cdb)
 }
 
 enum { READS = CMD_NEEDS_READY | CMD_READS };
-/* Hosts poll with these two, so neither reports a unit attention, or clears one. */
+/* Hosts poll with GET CONFIGURATION and GET EVENT STATUS NOTIFICATION, so those commands neither
+ * report a unit attention nor clear one. */
 enum { POLLS = CMD_ANY_ATTENTION | CMD_ANY_RESERVATION };
 
 // clang-format off
@@ -106,7 +107,7 @@ static void reset(struct lun *lun, enum reset kind)
     chassis_finish(optical->chassis, NULL);
 }
 
-/* It keeps no log pages, but a model may list fixed ones. */
+/* The drive has no counters to reset, but its model may list log pages with fixed bytes. */
 static void reset_logs(struct lun *lun, uint8_t code)
 {
     (void)lun;

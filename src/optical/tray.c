@@ -19,7 +19,8 @@ static bool move_tray(struct task *task, bool open)
     return true;
 }
 
-/* Nothing spins here, so to start is only to be ready, and to stop is nothing. */
+/* No spindle is modelled. So without LOEJ, a start only checks that the drive is ready, and a stop
+ * does nothing. */
 void mmc_start_stop_unit(struct task *task)
 {
     bool start = get_bit(task->cdb[4], 0);
@@ -37,13 +38,13 @@ void mmc_prevent_allow(struct task *task)
     chassis_finish(optical->chassis, task);
 }
 
-/* A host that leaves room only for the header doesn't lose its event. */
+/* If the host's buffer has room only for the header, its event stays pending for the next poll. */
 void mmc_get_event_status(struct task *task)
 {
     enum { MEDIA_CLASS = 4, NO_EVENT_AVAILABLE = 0x80, HEADER = 4 };
     struct optical *optical = optical_of(task);
     if (!get_bit(task->cdb[1], 0)) {
-        task_bad_cdb(task, 1, 0); /* it can only be polled */
+        task_bad_cdb(task, 1, 0); /* POLLED must be set: there is no asynchronous mode */
     } else if (!get_bit(task->cdb[4], MEDIA_CLASS)) {
         reply_add(&task->reply, (uint8_t[]){0, 2, NO_EVENT_AVAILABLE, 1 << MEDIA_CLASS}, HEADER);
     } else {
