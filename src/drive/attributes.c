@@ -112,7 +112,8 @@ void ssc_read_attribute(struct task *task)
         report_attributes(task, task->cdb[7], action == VALUES);
 }
 
-/* Whether a host may write this attribute. A length of 0 deletes it. */
+/* Fails the task unless a host may write the attribute at this offset of the parameter list. A
+ * length of 0, which deletes the attribute, is always legal. */
 static bool check_attribute(struct task *task, size_t at)
 {
     enum { ANY_SIZE };
@@ -151,8 +152,8 @@ static bool replace_attribute(struct attributes *all, const uint8_t *attribute)
     return true;
 }
 
-/* Hosts disagree on whether the list's own length field counts itself, so only the CDB's is used.
- */
+/* Applies the parameter list to `all`. Hosts disagree on whether the list's own length field counts
+ * itself, so only the CDB's length is used. */
 static bool merge_list(struct task *task, struct attributes *all)
 {
     if (task->out_size < 4)

@@ -1,5 +1,5 @@
-/* How much a partition holds. It is counted in the host's bytes, so that a test fills a cartridge
- * at the same point whatever its data. */
+/* How much a partition holds. Capacity is counted in the host's bytes, before compression, so that
+ * a test fills a cartridge at the same point whatever its data. */
 #include "internal.h"
 
 #define WARNING_ZONE_MAX (128 * MIB)

@@ -21,7 +21,9 @@ static bool goes_to_known_position(const uint8_t *cdb)
     return cdb[0] == OP_REWIND || cdb[0] == OP_LOCATE_10 || cdb[0] == OP_LOCATE_16;
 }
 
-/* A driver whose write is the first command of a new nexus opened the drive before a restart. */
+/* A write that is the first command of a new nexus may come from a driver that opened the drive
+ * before a restart. But if another session of the same initiator has put the tape where it is, the
+ * position is no accident. */
 static bool outlived_a_restart(const struct task *task)
 {
     const struct drive *drive = drive_of(task);
@@ -55,7 +57,9 @@ void displaced_observe(const struct task *task)
     }
 }
 
-/* A host knows of its own move, unless another of its programs is in the middle of a file. */
+/* A host that had the cartridge moved knows of the move, so it no longer counts as having the drive
+ * open. The exception is a host in the middle of a file: another of its programs is writing, and
+ * doesn't know. */
 void displaced_note_own_move(struct drive_lock *lock, const struct nexus *nexus)
 {
     struct drive_host *host = drive_host_of((struct drive *)lock, nexus);

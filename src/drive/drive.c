@@ -135,7 +135,7 @@ static void forget(struct lun *lun, const struct hosts *hosts)
     unlock_drive(drive);
 }
 
-/* Only a loss of power moves the tape. */
+/* A reset restores the default modes. Only a loss of power also moves the tape. */
 static void reset(struct lun *lun, enum reset kind)
 {
     struct drive *drive = lun->device;

@@ -1,5 +1,5 @@
-/* Partitions: mode page 11h says which are wanted, and FORMAT MEDIUM makes them (SSC-4 7.1, 8.3.4).
- */
+/* Partitions (SSC-4 7.1, 8.3.4). A host describes the partitions that it wants in mode page 11h,
+ * and FORMAT MEDIUM makes them. */
 #include "internal.h"
 
 enum { FDP = 0x80, SDP = 0x40, IDP = 0x20, PSUM = 0x18, POFM = 0x04 };
@@ -78,8 +78,9 @@ void partition_page_apply(struct lun *lun, const uint8_t *page)
     memcpy(drive->partition_page, page, page_size(drive));
 }
 
-/* The size that a host asked for, or 0 for a share of the rest. A request that suits a real
- * cartridge of this kind but not this small one is cut down, so that LTFS can format it. */
+/* Returns the size that the host asked for, or 0 if the partition is to share the remaining space.
+ * A size that suits a real cartridge of this kind, but not this smaller one, is cut down so that
+ * LTFS can format it. */
 static uint64_t size_wanted(const struct drive *drive, const uint8_t *page, unsigned partition)
 {
     unsigned psum = (page[4] & PSUM) >> 3;
@@ -89,13 +90,14 @@ static uint64_t size_wanted(const struct drive *drive, const uint8_t *page, unsi
         return 0;
     const struct cartridge *cartridge = &drive->view.cartridge;
     uint64_t size = MIN(MAX(field, 1U), INT64_MAX / PARTITIONS_MAX / unit) * unit;
-    bool shrinks = field <= 1 || size >= cartridge->capacity; /* 1 stands for the smallest */
+    bool shrinks = field <= 1 || size >= cartridge->capacity; /* 1 asks for the smallest size */
     if (shrinks && size < media_at(cartridge->media)->capacity)
         return MIN(size, cartridge->capacity / PARTITIONS_MAX);
     return size;
 }
 
-/* Returns false if they don't fit. */
+/* Works out the size of each partition from the page that the host sent. Returns false if the
+ * partitions don't fit the cartridge. */
 static bool lay_out(const struct drive *drive, unsigned count, uint64_t sizes[PARTITIONS_MAX])
 {
     uint64_t left = drive->view.cartridge.capacity;
@@ -151,7 +153,9 @@ void ssc_format_medium(struct task *task)
     const struct medium *medium = tape_medium(drive->tape);
     uint64_t sizes[PARTITIONS_MAX] = {0};
     unsigned count = 1;
-    if (format != DEFAULT_FORMAT && !drive->partition_page[0]) { /* the page shows what is there */
+    /* No host has sent page 11h, so it describes the present partitions, and they are made
+     * again. */
+    if (format != DEFAULT_FORMAT && !drive->partition_page[0]) {
         count = medium->partition_count;
         memcpy(sizes, medium->sizes, sizeof sizes);
     } else if (format != DEFAULT_FORMAT) {
@@ -165,8 +169,8 @@ void ssc_format_medium(struct task *task)
     make_partitions(task, count, sizes);
 }
 
-/* mkltfs asks for the whole tape before it formats. Less is refused: a cartridge's capacity is the
- * operator's to set. */
+/* SET CAPACITY accepts only the whole tape, which mkltfs asks for before it formats. Less is
+ * refused, because only the operator sets a cartridge's capacity. */
 void ssc_set_capacity(struct task *task)
 {
     if (get_be16(task->cdb + 3) != UINT16_MAX)

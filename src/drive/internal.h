@@ -1,4 +1,5 @@
-/* What the drive's files share. Handlers run with the drive's deck locked, and not the library. */
+/* What the drive's files share. Handlers run with the drive lock held, but not the library's
+ * lock. */
 #ifndef VSMC_DRIVE_INTERNAL_H
 #define VSMC_DRIVE_INTERNAL_H
 
@@ -6,7 +7,7 @@
 #include "vsmc/tape.h"
 
 #define MEGABYTE UINT64_C(1000000)
-#define PARTITION_PAGE_MIN 8 /* a host may leave out sizes, as st does */
+#define PARTITION_PAGE_MIN 8 /* a host may leave out the partitions' sizes, as st does */
 #define PARTITION_PAGE_MAX 16
 #define CHECK_VALUE_SIZE 4 /* of logical block protection */
 #define WIDTH_TENTHS_MM 127
@@ -39,9 +40,9 @@ struct key_set {
     struct cipher *cipher;
     struct key_metadata notes;
     uint32_t instance;
-    uint64_t owner; /* the tenure of the host that set them */
+    uint64_t owner; /* the generation of the host that set them */
     bool ends_at_unload, ends_at_preemption, ends_at_release;
-    struct reservation_history reservation; /* as it was then */
+    struct reservation_history reservation; /* as of when the parameters were set */
 };
 
 /* Mode page 0Ah/F0h. */
@@ -59,23 +60,26 @@ struct drive_host {
     struct block_protection protection;
 
     struct key_set *own_keys; /* with SCOPE_LOCAL */
-    bool follows_keys;        /* it has used the encryption protocol, so it is told of changes */
-    bool locked;              /* it may write only under the keys of `locked_instance` */
+    /* Set once the host has used the encryption protocol. It then gets a unit attention when its
+     * parameters change. */
+    bool follows_keys;
+    bool locked; /* LOCK: the host may write only under the keys of `locked_instance` */
     uint32_t locked_instance;
 
-    /* displaced.c says why it keeps these. */
-    uint64_t mount; /* the one in which it last knew the position */
-    bool probed;    /* its last command was a good TEST UNIT READY */
-    bool opened;    /* it has a tape driver that keeps track of the position */
-    bool in_file;   /* it has written blocks, and no filemark after them */
+    /* The remaining fields show whether the host knows where the tape is. See displaced.c. */
+    uint64_t mount; /* the mount in which the host last knew the position */
+    bool probed;    /* the host's last command was a good TEST UNIT READY */
+    bool opened;    /* the host has a tape driver that keeps track of the position */
+    bool in_file;   /* the host has written blocks, and no filemark after them */
 };
 
 enum { LOG_CODES = 0x40 };
-/* Bits of shown_keys. */
+/* Bits of `published_keys`. For keys that end at unload they are shifted left, so that
+ * drive_status() can ignore them once the cartridge has gone. */
 enum { PUBLISHED_ENCRYPTS = 1, PUBLISHED_DECRYPTS = 2, PUBLISHED_UNTIL_UNLOAD_SHIFT = 2 };
 
 struct drive {
-    struct drive_lock lock; /* first, so that a deck is its drive */
+    struct drive_lock lock; /* first, so that a pointer to the lock can be cast to the drive */
     struct lun lun;
     struct chassis *chassis;
     const struct drive_model *model;
@@ -86,6 +90,7 @@ struct drive {
     /* target_evictions() when evicted hosts were last cleared from `hosts`. */
     uint64_t evictions;
     struct drive_modes modes;
+    /* `modes.compress` as of when the command began. */
     bool compressed_on_entry;
     uint64_t powered_at;
     uint64_t write_errors, read_errors; /* since `powered_at` */
@@ -96,7 +101,8 @@ struct drive {
     uint32_t key_instances;
     unsigned own_key_count; /* so that the hosts need not be searched when there are none */
 
-    /* These start afresh with each mount. */
+    /* The next group of fields starts afresh with each mount. `mount` is the drive element's count,
+     * which changes whenever a cartridge is loaded or unloaded. */
     uint64_t mount;
     struct tape *tape; /* NULL until a command needs it */
     bool open_failure_logged, marked_written;
@@ -105,15 +111,17 @@ struct drive {
     unsigned partition;
     struct mark at;
     enum overwrite overwrite;
-    uint8_t
-        partition_page[PARTITION_PAGE_MAX]; /* what FORMAT MEDIUM is to make, if byte 0 is set */
+    /* Mode page 11h as a host sent it, for FORMAT MEDIUM. Byte 0 is 0 if no host has sent one. */
+    uint8_t partition_page[PARTITION_PAGE_MAX];
     struct counters this_load;
     struct counters at_reset[LOG_CODES]; /* as they were when LOG SELECT last reset each page */
-    struct wear wear;                    /* that the inventory has yet to be told of */
+    struct wear wear;                    /* wear that is not yet stored in the inventory */
+    /* How many wrong decryption keys have been tried. */
     unsigned wrong_keys;
-    uint32_t last_wrong_key; /* its instance */
+    uint32_t last_wrong_key; /* the key instance of the last of them */
     uint64_t alerts;         /* TapeAlert flags of events, until they are read */
 
+    /* Copies that drive_status() reads without the drive lock. */
     _Atomic uint64_t published_mount, published_partition, published_object, published_file;
     atomic_uint published_keys;
 };
@@ -139,12 +147,17 @@ void drive_set_current_host(struct task *task);
 void drive_pin_hosts(struct drive *drive);
 
 /* mount.c */
-/* Looks at the library, and follows a change of cartridge. */
+/* Updates `view` from the library. If the mount has changed, it closes the old cartridge's files
+ * and resets the state that belongs to a mount. */
 void drive_refresh_view(struct drive *drive);
-/* Has the inventory note that the cartridge has files, once it has. */
+/* Once the cartridge has files, records that in the inventory, so that missing files are never
+ * taken for a blank tape. */
 void drive_mark_written(struct drive *drive);
+/* Parks the drive before the robot takes its cartridge. Returns false if the flush fails, or if an
+ * earlier failure has not been reported yet. */
 bool drive_park_for_robot(struct drive_lock *lock, struct error *error);
-/* The same, where there is nobody to tell of a failure but the log. */
+/* Parks the drive: stores the cartridge's wear, and flushes and closes its files. A failure is kept
+ * for the next drive_flush() or drive_park_for_robot() to report. */
 void drive_park(struct drive *drive);
 /* Logs a failed flush that no host can be told of now, and keeps its error for later. */
 void drive_note_failed_flush(struct drive *drive, const struct error *error);
@@ -159,19 +172,23 @@ void ssc_load_unload(struct task *task);
 void ssc_prevent_allow(struct task *task);
 
 /* displaced.c */
-/* Follows what a command that has ended says about its host. */
+/* Called after each command, to track whether its host knows where the tape is. */
 void displaced_observe(const struct task *task);
+/* Notes that this host itself had the robot take the cartridge out. */
 void displaced_note_own_move(struct drive_lock *lock, const struct nexus *nexus);
-/* Whether this host may write at the position. */
+/* Fails the task if the tape was reloaded without its host knowing, and a write here would destroy
+ * data or split a file. */
 bool displaced_check(struct task *task);
 
 /* keys.c */
 /* The parameters that apply to the running command's host. */
 struct key_set *keys_in_force(struct drive *drive);
-/* Gives that host these parameters, or with SCOPE_PUBLIC takes its own away. */
+/* Installs the parameters that the task's host has sent, and takes over their cipher. With
+ * SCOPE_PUBLIC it only removes the parameters that this host set earlier. */
 void keys_install(struct task *task, struct key_set keys);
 void keys_forget_host(struct drive *drive, struct drive_host *host);
-/* Each clears the parameters that were to end with that. */
+/* Each of these clears the parameters that end with its event: an unload, the loss of a
+ * reservation, or a reset. */
 void keys_follow_unload(struct drive *drive);
 void keys_follow_reservation(struct task *task);
 void keys_follow_reset(struct drive *drive, enum reset reset);
@@ -198,15 +215,19 @@ uint64_t programmable_warning_at(const struct drive *drive);
 uint64_t partition_used(const struct drive *drive, unsigned partition);
 uint64_t partition_remaining(const struct drive *drive, unsigned partition);
 
-/* stops.c. Each ends a command that stopped short, with what is left undone as the INFORMATION. */
+/* stops.c. Each function ends a command that stopped short, and returns false. `residue` is what
+ * was left undone, and goes in the sense's INFORMATION field. */
 bool drive_stop_at_filemark(struct task *task, uint64_t residue);
 bool drive_stop_at_end(struct task *task, uint64_t residue);
 bool drive_stop_short(struct task *task, struct sense sense, uint64_t residue);
 bool drive_write_failed(struct task *task, const struct error *error, uint64_t residue);
-/* Ends it only if the flush fails. */
+/* Flushes the tape. Fails the task and returns false if that fails, or if an earlier failure has
+ * not been reported yet. */
 bool drive_flush(struct task *task);
 
 /* position.c */
+/* Sets the position, counts the wear of the move, and ends an ALLOW OVERWRITE that no longer
+ * applies. */
 void drive_go(struct drive *drive, unsigned partition, struct mark to);
 void ssc_rewind(struct task *task);
 void ssc_space(struct task *task);
@@ -225,7 +246,7 @@ void ssc_verify(struct task *task);
 
 /* write.c */
 bool drive_is_protected(const struct drive *drive);
-/* Whether the cartridge may be changed at all. */
+/* Fails the task with DATA PROTECT if the cartridge may not be written at all. */
 bool drive_check_writable(struct task *task);
 void ssc_write(struct task *task);
 void ssc_write_filemarks(struct task *task);
@@ -266,7 +287,7 @@ void log_volume_statistics(struct task *task, struct log_writer *writer);
 void log_tape_usage(struct task *task, struct log_writer *writer);
 void log_tape_capacity(struct task *task, struct log_writer *writer);
 void log_subsystem_statistics(struct task *task, struct log_writer *writer);
-/* A ratio of 2 to 1 is 200. */
+/* Returns a ratio as a percentage, so that 2 to 1 is 200. Returns 0 if `whole` is 0. */
 static inline uint64_t percent(uint64_t part, uint64_t whole)
 {
     return whole ? 100 * part / whole : 0;

@@ -38,7 +38,8 @@ static bool read_flags(struct task *task, struct key_set *keys)
     return true;
 }
 
-/* stenc 1 sends algorithm 0 unless it is told otherwise, and IBM's drives take that. */
+/* Algorithm index 0 is accepted as well as 1. stenc 1 sends 0 unless it is told otherwise, and
+ * IBM's drives accept that. */
 static bool read_modes(struct task *task, struct key_set *keys)
 {
     const uint8_t *page = task->out;
@@ -57,7 +58,8 @@ static bool read_modes(struct task *task, struct key_set *keys)
     return page[AT_KAD_FORMAT] <= 2 || task_bad_parameter(task, AT_KAD_FORMAT, WHOLE_BYTE);
 }
 
-/* Their flags are ignored, since stenc 1 leaves them uninitialised. */
+/* Reads the key-associated data (KAD) descriptors. Their flags are ignored, since stenc 1 leaves
+ * them uninitialised. */
 static bool read_descriptors(struct task *task, size_t at, size_t end, struct key_metadata *notes)
 {
     static const size_t longest[] = {UNAUTHENTICATED_KAD_MAX, AUTHENTICATED_KAD_MAX};
@@ -80,7 +82,8 @@ static bool read_descriptors(struct task *task, size_t at, size_t end, struct ke
     return true;
 }
 
-/* "Off" comes with no key from some hosts, and with one of zeros from others. */
+/* The key's length matters only if a mode needs a key. To turn encryption off, some hosts send no
+ * key, and others a key of zeros. */
 static bool read_key(struct task *task, size_t end, struct key_set *keys)
 {
     size_t length = get_be16(task->out + AT_KEY_LENGTH);
@@ -88,7 +91,8 @@ static bool read_key(struct task *task, size_t end, struct key_set *keys)
         return refuse(task, AT_KEY_LENGTH, WHOLE_BYTE, "a key has 32 bytes");
     if (!read_descriptors(task, AT_KEY + length, end, &keys->notes))
         return false;
-    if (keys->encryption != ENCRYPTION_ON) /* they would be kept with no block */
+    /* The notes are stored only with blocks that the drive encrypts. */
+    if (keys->encryption != ENCRYPTION_ON)
         keys->notes = (struct key_metadata){0};
     if (needs_key(keys))
         keys->cipher = cipher_create(task->out + AT_KEY);
@@ -118,7 +122,8 @@ static bool read_page(struct task *task, struct key_set *keys)
     if (page[AT_SCOPE] >> 5 > SCOPE_ALL)
         return task_bad_parameter(task, AT_SCOPE, 7);
     keys->scope = page[AT_SCOPE] >> 5;
-    /* A host that goes back to the public parameters has no say in them. */
+    /* With SCOPE_PUBLIC the host goes back to the shared parameters, so the rest of the page is
+     * ignored. */
     return keys->scope == SCOPE_PUBLIC || (check_reserved(task) && read_flags(task, keys) &&
                                            read_modes(task, keys) && read_key(task, end, keys));
 }

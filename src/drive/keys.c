@@ -84,7 +84,8 @@ void keys_install(struct task *task, struct key_set keys)
     publish_keys(drive);
 }
 
-/* Returns the hosts that follow the keys, and whose parameters were cleared. */
+/* Clears each set of parameters for which `ends` returns true. Returns the hosts to notify: those
+ * whose own parameters were cleared and, if the shared ones were, their followers. */
 static struct hosts clear_where(struct drive *drive,
                                 bool (*ends)(const struct key_set *, const void *),
                                 const void *context)
@@ -113,7 +114,7 @@ static bool ends_at_unload(const struct key_set *keys, const void *unused)
     return keys->ends_at_unload;
 }
 
-/* The next load's unit attention tells the hosts. */
+/* This raises no unit attention, because the hosts get one at the next load. */
 void keys_follow_unload(struct drive *drive)
 {
     clear_where(drive, ends_at_unload, NULL);
@@ -146,7 +147,8 @@ static bool always(const struct key_set *keys, const void *unused)
     return true;
 }
 
-/* A host's error recovery sends the lesser resets, and must not leave it writing in the clear. */
+/* Only a power cycle clears the keys. A host's error recovery sends LUN resets and hard resets, and
+ * those must not leave it writing unencrypted data. */
 void keys_follow_reset(struct drive *drive, enum reset reset)
 {
     FOR_EACH (host, drive->hosts) {

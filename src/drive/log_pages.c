@@ -69,7 +69,7 @@ static void sequential_access(struct task *task, struct log_writer *writer)
     log_value(writer, 0x0100, 8, drive->view.needs_cleaning);
 }
 
-/* The very high frequency data of ADC-3 6.1.2. */
+/* Page 11h, DT Device Status, with the very high frequency data of ADC-3 6.1.2. */
 static void device_status(struct task *task, struct log_writer *writer)
 {
     enum { INXTN = 0x80, RAA = 0x20, MPRSNT = 0x10, MSTD = 0x04, MTHRD = 0x02, MOUNTED = 0x01 };
@@ -114,7 +114,7 @@ static void device_statistics(struct task *task, struct log_writer *writer)
     log_bytes(writer, 0x0080, &(uint8_t){hosts_any(&drive->view.unload_preventers)}, 1);
 }
 
-/* Each amount is in megabytes, and then the bytes that are left over. */
+/* Each amount takes two parameters: whole megabytes, and the bytes that are left over. */
 static void data_compression(struct task *task, struct log_writer *writer)
 {
     struct counters counters = logged(task);
@@ -126,7 +126,8 @@ static void data_compression(struct task *task, struct log_writer *writer)
         log_counter(writer, 2 + 2 * i, 4, amounts[i] / MEGABYTE);
         log_counter(writer, 3 + 2 * i, 4, amounts[i] % MEGABYTE);
     }
-    if ((task->cdb[2] & 0x3f) == 0x1b) /* the standard's page has one more than the vendors' */
+    /* The standard page, 1Bh, has one more parameter than the vendors' page 32h. */
+    if ((task->cdb[2] & 0x3f) == 0x1b)
         log_value(writer, 0x0100, 1, drive_of(task)->modes.compress);
 }
 
@@ -138,7 +139,8 @@ static void mechanical_errors(struct task *task, struct log_writer *writer)
         log_counter(writer, code, 2, 0);
 }
 
-/* 1 is the best condition, and 0 unknown. A cartridge loses a step with each error in its life. */
+/* Page 37h rates the drive, the cartridge and the interfaces: 1 is the best condition, and 0 is
+ * unknown. A cartridge's rating worsens by one for each error in its life. */
 static void condition(struct task *task, struct log_writer *writer)
 {
     struct drive *drive = drive_of(task);
@@ -152,7 +154,8 @@ static void condition(struct task *task, struct log_writer *writer)
     log_value(writer, 0x001a, 1, 1); /* the library's interface */
 }
 
-/* Reading and writing, as a percentage times 65,536. This tape never has to stop and back up. */
+/* The efficiency of reading and of writing, as a percentage times 65,536. It is always 100%,
+ * because an emulated tape never has to stop and back up. */
 static void efficiency(struct task *task, struct log_writer *writer)
 {
     (void)task;
@@ -183,7 +186,8 @@ static void tape_alerts(struct task *task, struct log_writer *writer)
 {
     struct drive *drive = drive_of(task);
     log_tape_alerts(writer, current_alerts(drive));
-    /* A host that first asks only for the page's length must not lose the flags by that. */
+    /* Reading the page clears the flags, but only if the host received all of them. A host that
+     * first asks only for the page's length must not lose the flags. */
     if (!writer->defaults && writer->first <= 1 && reply_size(&task->reply) == task->reply.length)
         drive->alerts = 0;
 }

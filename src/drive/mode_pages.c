@@ -78,7 +78,8 @@ static size_t check_compression(const struct lun *lun, const uint8_t *page)
     return 0;
 }
 
-/* Two pages hold this switch. In a list with both, the one that the host changed counts. */
+/* Pages 0Fh and 10h both switch compression. A parameter list may hold both pages with only one of
+ * them changed, so a page counts only if it differs from the setting before the command. */
 static void switch_compression(struct drive *drive, bool on)
 {
     if (on != drive->compressed_on_entry)

@@ -1,7 +1,9 @@
-/* The cartridge in a drive: noticing it, opening and closing its files, and holding on to it. */
+/* The cartridge in a drive: noticing a load or unload, opening and closing its files, and the
+ * commands LOAD UNLOAD and PREVENT ALLOW MEDIUM REMOVAL. */
 #include "internal.h"
 
-/* Like the cartridge's own counters, these are stored when its files are closed. */
+/* Adds this mount's wear to the cartridge's record in the inventory. That happens when its files
+ * are closed, which is also when the counters in those files are stored. */
 static void store_wear(struct drive *drive)
 {
     if (memcmp(&drive->wear, &(struct wear){0}, sizeof drive->wear) == 0)
@@ -60,14 +62,16 @@ void drive_refresh_view(struct drive *drive)
     drive->positioned_by = 0;
     drive->partition_page[0] = 0;
     drive_go(drive, 0, (struct mark){0});
-    if (view->state == DRIVE_LOADING || view->state == DRIVE_LOADED) { /* they outlast an unload */
+    /* The counters and TapeAlert flags outlast an unload. Only the next load clears them. */
+    if (view->state == DRIVE_LOADING || view->state == DRIVE_LOADED) {
         drive->this_load = (struct counters){0};
         memset(drive->at_reset, 0, sizeof drive->at_reset);
         drive->alerts = 0;
     }
 }
 
-/* The data is safe without the note. If it can't be stored, the next load or start tries again. */
+/* A failed commit is ignored, because the data is safe without this record. The next load or start
+ * tries again. */
 void drive_mark_written(struct drive *drive)
 {
     if (drive->marked_written || drive->view.cartridge.written || !drive->tape ||
@@ -96,7 +100,8 @@ static bool open_tape(struct drive *drive, struct error *error)
         drive->alerts |= ALERT(DRIVE_ALERT_MEDIA);
         return false;
     }
-    /* It may only have been parked, for a move that was then refused. */
+    /* Restore the position: the drive may only have been parked, for a move that was then
+     * refused. */
     if (drive->partition >= tape_medium(drive->tape)->partition_count)
         drive->partition = 0;
     drive->at = tape_locate(drive->tape, drive->partition, drive->at.object);

@@ -33,7 +33,7 @@ void protection_compute(enum protection method, const uint8_t *data, size_t size
 {
     if (method == PROTECTION_REED_SOLOMON)
         put_be32(value, reed_solomon(data, size));
-    else /* with its lowest byte first */
+    else /* CRC32C, with its lowest byte first */
         put_be32(value, __builtin_bswap32(~crc32_iscsi((uint8_t *)data, (int)size, UINT32_MAX)));
 }
 

@@ -46,7 +46,8 @@ static void read_failed(struct task *task, const struct error *error, uint64_t r
     drive_stop_short(task, (struct sense){KEY_MEDIUM_ERROR, ASC_UNRECOVERED_READ_ERROR}, residue);
 }
 
-/* Why this host may not have the block that was found, or 0. */
+/* Returns the ASC and ASCQ with which the encryption parameters refuse the object that was found,
+ * or 0 if the host may read it. */
 static uint16_t security_refusal(struct drive *drive, enum found found,
                                  const struct reading *reading)
 {
@@ -61,7 +62,7 @@ static uint16_t security_refusal(struct drive *drive, enum found found,
     switch (found) {
     case FOUND_NO_KEY:
         return ASC_UNABLE_TO_DECRYPT_DATA;
-    case FOUND_OTHER_KEY: /* a host that retries with one key has made one guess */
+    case FOUND_OTHER_KEY: /* retries with the same key count as one wrong key */
         drive->wrong_keys += drive->last_wrong_key != keys->instance;
         drive->last_wrong_key = keys->instance;
         return ASC_INCORRECT_DATA_ENCRYPTION_KEY;
@@ -87,11 +88,9 @@ static void add_check_value(enum protection method, struct reading *reading)
     reading->size += sizeof value;
 }
 
-/*
- * Reads one object to the end of the reply, without counting it there yet. Anything but a block or
- * a filemark ends the task, and the tape stays before it. That is what IBM's drives do, and LTFS
- * relies on it: it reads again without positioning.
- */
+/* Reads one object into the space after the reply's data, without adding to the reply's length.
+ * Anything but a block or a filemark ends the task, and the tape stays before that object. IBM's
+ * drives do the same, and LTFS relies on it: it reads again without positioning. */
 static enum found read_object(struct task *task, size_t wanted, uint64_t residue, size_t *size)
 {
     struct drive *drive = drive_of(task);
@@ -114,7 +113,9 @@ static enum found read_object(struct task *task, size_t wanted, uint64_t residue
         drive_stop_at_end(task, residue);
         return found;
     }
-    if (found == FOUND_DAMAGE && !task_continues(task)) /* its buffer may have been taken away */
+    /* An aborted task's buffer may have been taken away, so its failed read doesn't mean that the
+     * tape is damaged. */
+    if (found == FOUND_DAMAGE && !task_continues(task))
         return found;
     if (found == FOUND_DAMAGE)
         log_line("drive %u: %s", drive->number, error.text);
@@ -207,7 +208,8 @@ void ssc_read(struct task *task)
         read_transfer(task, sili);
 }
 
-/* Passes so many filemarks, or with `to_the_end` all of them. */
+/* Verifies until it has passed as many filemarks as the CDB counts, or with `to_the_end` until the
+ * end of data. */
 static void verify_files(struct task *task, bool to_the_end)
 {
     struct transfer transfer;

@@ -58,7 +58,8 @@ void ssc_report_density_support(struct task *task)
     reply_patch(&task->reply, 0, 2, task->reply.length - 2);
 }
 
-/* LTFS saves this to a file after an error. It must hold no key, and none of the hosts' data. */
+/* Writes the drive's dump, which LTFS saves to a file after an error. The dump must hold no key,
+ * and none of the hosts' data. */
 void drive_dump(struct lun *lun, FILE *out)
 {
     const struct drive *drive = lun->device;

@@ -25,7 +25,7 @@ static bool capabilities(struct task *task)
     uint8_t algorithm[24] = {ALGORITHM_INDEX, 0, 0, sizeof algorithm - 4};
     algorithm[4] = bit_if(valid, 7) | HAS_MAC | TELLS_ENCRYPTED_BLOCKS | DECRYPTS | ENCRYPTS;
     algorithm[5] = MAKES_NONCES | TAKES_KAD_FORMAT | REPORTS_ENCRYPTED_VOLUME;
-    if (drive->view.state == DRIVE_LOADED) /* whether it is valid at this position */
+    if (drive->view.state == DRIVE_LOADED) /* AVFCLP: valid at the current position? */
         algorithm[5] |= valid ? 0x80 : 0x40;
     put_be16(algorithm + 6, UNAUTHENTICATED_KAD_MAX);
     put_be16(algorithm + 8, AUTHENTICATED_KAD_MAX);
@@ -67,7 +67,8 @@ static bool status(struct task *task)
     return true;
 }
 
-/* Its compression status stays "can't tell", as stenc 1 calls any other an unknown result. */
+/* The Next Block Encryption Status page. Its COMPRESSION STATUS stays 0, "can't tell", because
+ * stenc 1 reports any other value as an unknown result. */
 static bool next_block(struct task *task)
 {
     enum { UNKNOWN = 1, NOT_A_BLOCK, PLAIN, READABLE = 5, UNREADABLE };

@@ -1,4 +1,5 @@
-/* The ways that a command which moves the tape stops short, and the flush that may make it. */
+/* The sense for a command that stops short, at a filemark, at the end of data or on a write error.
+ * The flush is here too, since its failure is a write error. */
 #include "internal.h"
 
 bool drive_stop_short(struct task *task, struct sense sense, uint64_t residue)

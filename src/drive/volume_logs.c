@@ -11,20 +11,22 @@ static void log_partitions(struct log_writer *writer, unsigned code, const struc
     for (unsigned i = 0; i < tape_medium(drive->tape)->partition_count; i++, next += 4 + size) {
         next[0] = (uint8_t)(3 + size);
         put_be16(next + 2, i);
-        /* Four bytes hold megabytes, and six an object's number. */
+        /* A four-byte value is a size in megabytes, and a six-byte value is an object's number. */
         put_be(next + 4, size,
                size == 4 ? MIN(measure(drive, i) / MEGABYTE, UINT32_MAX - 1) : measure(drive, i));
     }
     log_bytes(writer, code, data, (size_t)(next - data));
 }
 
-/* All ones is "none". */
+/* If the partition has no encrypted block this is NO_OBJECT, all ones, which the page defines as
+ * "none". */
 static uint64_t first_encrypted(const struct drive *drive, unsigned partition)
 {
     return tape_medium(drive->tape)->first_encrypted[partition];
 }
 
-/* One less is "not known". */
+/* The first unencrypted object after an encrypted one isn't tracked. The page defines all ones as
+ * "none", and one less as "not known". */
 static uint64_t first_plain_after_that(const struct drive *drive, unsigned partition)
 {
     return first_encrypted(drive, partition) == NO_OBJECT ? NO_OBJECT : NO_OBJECT - 1;
@@ -36,7 +38,8 @@ static uint64_t data_sets(const struct drive *drive, uint64_t bytes)
     return bytes / size + (bytes % size > 0);
 }
 
-/* Parameters 1 to 11 of two pages. Nothing is ever retried or suspended. */
+/* Appends parameters 1 to 11, which Volume Statistics (17h) and Tape Usage (30h) share. The counts
+ * of retries and suspended operations are always 0. */
 static void log_usage(struct drive *drive, struct log_writer *writer)
 {
     static const uint8_t sizes[] = {4, 8, 4, 2, 2, 2, 8, 4, 2, 2, 2};

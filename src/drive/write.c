@@ -35,8 +35,9 @@ bool drive_refuse_overwrite(struct task *task)
     return task_fail(task, KEY_DATA_PROTECT, ASC_WORM_MEDIUM_OVERWRITE_ATTEMPTED);
 }
 
-/* The filemarks that end the data may be written over even on WORM, since that is how much
- * software appends. Mode page 1Dh may spare the first of them, and may let a label be replaced. */
+/* Whether a WORM cartridge may be written at this position. The filemarks that end the data may be
+ * overwritten, because many programs append that way. The device model's mode page 1Dh may protect
+ * the first of those filemarks, and may allow a tape that holds only a label to be relabelled. */
 static bool worm_allows(struct drive *drive)
 {
     enum { LABELS_MAY_GO = 1, FIRST_FILEMARK_STAYS = 2, LABEL_BLOCKS = 2 };
@@ -124,8 +125,9 @@ static bool write_block(struct task *task, const uint8_t *data, size_t size, uin
     return write_object(task, &writing, envelope.block_size, residue);
 }
 
-/* The warning also comes when another such write would not fit. So even on a tiny cartridge, a
- * host that writes evenly is warned before it is refused. */
+/* Reports early warning, or programmable early warning, after a write. Early warning is also
+ * reported when another write of the same size would not fit. So even on a tiny cartridge, a host
+ * whose writes are all one size is warned before it is refused. */
 static void warn_of_the_end(struct task *task, uint64_t bytes_before)
 {
     const struct drive *drive = drive_of(task);
@@ -175,8 +177,9 @@ void ssc_write(struct task *task)
         warn_of_the_end(task, before);
 }
 
-/* A failed flush is reported once to the commands that flush in passing, so that the host can still
- * rewind and unload. A host that asks for a flush again must not be told that its data is safe. */
+/* Fails the task if any flush has failed since the tape was opened. drive_flush() reports a failure
+ * only once, so that the host can still rewind and unload. But a host that asks for a flush again,
+ * with WRITE FILEMARKS, must not be told that its data is safe. */
 static bool confirm_flushes(struct task *task)
 {
     struct error error;
@@ -199,7 +202,8 @@ void ssc_write_filemarks(struct task *task)
         warn_of_the_end(task, drive->at.bytes);
 }
 
-/* Short and long are the same: the file is cut, so nothing after this point can be read again. */
+/* A short and a long ERASE do the same: the data file is truncated, so nothing after this position
+ * can be read again. */
 void ssc_erase(struct task *task)
 {
     struct drive *drive = drive_of(task);
