@@ -12,7 +12,8 @@ static bool pause_ms(const struct st_device *device, int ms)
 struct answer st_device_send(struct st_device *device, const uint8_t *cdb, const uint8_t *out,
                              uint8_t *in, size_t size)
 {
-    enum { BUSY_TRIES = 1000, BUSY_PAUSE_MS = 3 }; /* the SCSI layer under st repeats these */
+    /* Linux's SCSI layer retries BUSY and TASK SET FULL for st, so this does too. */
+    enum { BUSY_TRIES = 1000, BUSY_PAUSE_MS = 3 };
     struct task task;
     unsigned tries = 0;
     do {
@@ -52,7 +53,8 @@ struct answer st_device_send_6(struct st_device *device, uint8_t opcode, uint8_t
     return st_device_send(device, cdb, NULL, NULL, 0);
 }
 
-/* Whether all that it says is that the end of the tape is near. */
+/* Whether the answer is only an early warning: the command was done in full, near the end of the
+ * tape. */
 bool answer_only_warns(const struct answer *answer)
 {
     return (answer->sense.flags & SENSE_EOM) && answer->sense.key <= KEY_RECOVERED_ERROR &&
@@ -68,7 +70,9 @@ void st_device_reset_position(struct st_device *device, int number)
         *state = (struct partition_state){number, number, EOF_NONE, 0};
 }
 
-/* Sets `unready`. A unit attention means a new tape, also when a program took it through SG_IO. */
+/* Waits for the drive with TEST UNIT READY, and sets `device->unready`. Any unit attention sets
+ * `*new_tape`, including one for a new medium or a reset that a program has already consumed
+ * through SG_IO. */
 static int await_drive(struct st_device *device, bool *new_tape)
 {
     enum { ATTENTIONS = 10, WAIT_SECONDS = 120 };

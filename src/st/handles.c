@@ -6,7 +6,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-/* What a last close came to, kept until its program has had time to ask. */
+/* The result of a last close. The newest results are kept, so that st_closed() can return them. */
 struct close_result {
     uint64_t token;
     int result;
@@ -60,8 +60,10 @@ static bool hung_up(int fd)
     return poll(&(struct pollfd){fd, POLLRDHUP, 0}, 1, 0) > 0;
 }
 
-/* With st's lock. A fault rule or a slow disk may hold the close up, hence the deadline. It counts
- * from when the close was first noticed, so that it doesn't delay every later command anew. */
+/* If the device's program has closed it, waits until that close has ended. The caller holds st's
+ * lock. A fault rule or a slow disk may hold the close up, so there is a deadline. It counts from
+ * when the close was first noticed, so that a stuck close doesn't delay every later command
+ * anew. */
 static void await_close(struct st_device *device, unsigned seconds)
 {
     uint64_t token = device->token;
@@ -129,7 +131,8 @@ int st_closed(struct st *st, uint64_t token)
     return result;
 }
 
-/* With the reel's lock, which it releases. */
+/* Marks the device as closed, and records the result of its close. The caller holds the device's
+ * lock, which this function releases. */
 static void release(struct st_device *device, int result)
 {
     struct st *st = device->st;
@@ -157,7 +160,8 @@ static void *watch_for_close(void *argument)
         continue;
     pthread_mutex_lock(&device->lock);
     device->socket = NULL;
-    /* If the library stops under a writer, no filemark makes its file look whole. */
+    /* If the library stops while a program is writing, no filemark is written, because that would
+     * make the unfinished file look whole. */
     release(device, watched[0].revents ? st_device_finish(device) : 0);
     return NULL;
 }
@@ -259,7 +263,8 @@ int st_open(struct st *st, struct st_caller caller, const char *host, unsigned l
     return result;
 }
 
-/* Finds and locks the caller's reel. There is none if the library has been restarted since. */
+/* Finds and locks the caller's st device. Returns NULL if the caller has none open, as after a
+ * restart of the library, or if the caller went away while waiting for the lock. */
 static struct st_device *enter(struct st *st, struct st_caller caller)
 {
     pthread_mutex_lock(&st->lock);

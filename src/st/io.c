@@ -26,7 +26,7 @@ static struct answer transfer(struct st_device *device, const uint8_t *out, uint
     return st_device_send(device, cdb, out, in, size);
 }
 
-/* The bytes that a command's residue leaves of `size`. */
+/* Returns how many of `size` bytes a command transferred, going by its residue. */
 static size_t part_done(const struct st_device *device, const struct answer *answer, size_t size)
 {
     return size - MIN(size, (size_t)MAX(answer->residue, 0) * MAX(device->block_size, 1));
@@ -72,7 +72,8 @@ int64_t st_device_write(struct st_device *device, const uint8_t *data, size_t si
     return (int64_t)size;
 }
 
-/* A block of the wrong size in fixed mode is left unread. */
+/* Handles a READ that ended with ILI. In fixed mode, the tape is moved back so that the block of
+ * the wrong size is left unread. */
 static int64_t wrong_length(struct st_device *device, const struct answer *answer, size_t size)
 {
     size_t got = part_done(device, answer, size);
@@ -84,7 +85,8 @@ static int64_t wrong_length(struct st_device *device, const struct answer *answe
     return st_device_space_blocks(device, 1, false) < 0 || got == 0 ? -EIO : (int64_t)got;
 }
 
-/* The data ends beyond the early warning. That reads as an end of file, and never as an error. */
+/* Handles a READ that met the end of data beyond the early warning. The program sees that as an end
+ * of file, and never as an error. */
 static int64_t read_to_the_end(struct st_device *device, const struct answer *answer, size_t size)
 {
     struct partition_state *state = current_partition(device);
@@ -98,7 +100,8 @@ static int64_t read_to_the_end(struct st_device *device, const struct answer *an
     return (int64_t)got;
 }
 
-/* One READ. Returns the bytes that it gave, and leaves what stopped it in the edge. */
+/* Sends one READ, and returns the number of bytes or a negated errno. If a filemark or the end of
+ * data stopped it, the partition's `eof` records that. */
 static int64_t read_blocks(struct st_device *device, uint8_t *data, size_t size)
 {
     struct partition_state *state = current_partition(device);
@@ -197,7 +200,8 @@ static int end_the_file(struct st_device *device)
     return 0;
 }
 
-/* BSD's way stays where the program stopped reading. System V's goes on to the next file. */
+/* Positions the tape at the close of a file that was read. By default, as in BSD, the tape stays
+ * where the program stopped reading. With MT_ST_SYSV it goes on to the next file. */
 static int end_the_reading(struct st_device *device)
 {
     struct partition_state *state = current_partition(device);

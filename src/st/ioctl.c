@@ -10,7 +10,8 @@ static bool is_one_of(int operation, const int *list)
     return *list >= 0;
 }
 
-/* Counting filemarks on the way keeps the file number known. */
+/* Unless MT_ST_FAST_MTEOM is set, this spaces over the filemarks first, which keeps the file number
+ * known. */
 static int go_to_end_of_data(struct st_device *device)
 {
     enum { EVERY_FILEMARK = 0x7fffff };
@@ -99,7 +100,9 @@ static int operate_on_tape(struct st_device *device, int operation, int count)
     }
 }
 
-/* Squares the tape with what the program has been told, and ends a file that it is leaving. */
+/* Prepares for an MTIOCTOP. It undoes any read-ahead, and writes the filemark of a file that the
+ * operation would leave unfinished. `*count` is corrected for a filemark that the program doesn't
+ * know of. After a reset, it allows only the operations that give a known position. */
 static int prepare(struct st_device *device, int operation, int *count)
 {
     bool forward = ONE_OF(operation, MTFSF, MTFSFM);

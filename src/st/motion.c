@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-/* What any failed motion may say about the tape's ends. */
+/* Notes whether a SPACE ran into the end of data, and returns the command's error. */
 static int stopped(struct st_device *device, const struct answer *answer)
 {
     if (answer->sense.key == KEY_BLANK_CHECK)

@@ -91,7 +91,8 @@ int st_device_load(struct st_device *device)
     return result;
 }
 
-/* A positive size is partition 1's, a negative one partition 0's, and 0 makes one partition. */
+/* MTMKPART. A positive size is that of partition 1, a negative size is that of partition 0, and 0
+ * makes a single partition. */
 int st_device_make_partitions(struct st_device *device, int megabytes)
 {
     enum { IDP = 0x20, IN_UNITS = 0x18, POFM = 0x04, THE_REST = 0xffff };
