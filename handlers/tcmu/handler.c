@@ -9,7 +9,7 @@
 
 #define FORM "LUN/HOST/DIR, such as 0/alpha/var/lib/vsmc"
 
-/* tcmu-runner's own arguments follow a semicolon. */
+/* Parses "vsmc/LUN/HOST/DIR". Anything after a semicolon is tcmu-runner's own, and is ignored. */
 static bool parse(const char *config, struct handler_backstore *backstore)
 {
     char number[8];

@@ -1,5 +1,5 @@
-/* handler_vsmc.so: lends each backstore's command ring to a library, and answers in its place while
- * it is away. */
+/* handler_vsmc.so hands each backstore's command ring over to a library. While the library is away,
+ * it answers the commands itself with NOT READY. */
 #ifndef VSMC_TCMU_HANDLER_H
 #define VSMC_TCMU_HANDLER_H
 
@@ -14,8 +14,11 @@ struct handler_backstore {
     unsigned lun;
     struct ring ring;
     size_t ring_size;
+    /* `runner_fd` is the descriptor that tcmu-runner waits on. take_over_ring() points it at
+     * `idle_pipe`, to which nothing is ever written. */
     int runner_fd, idle_pipe[2], stop_fd;
     pthread_t thread;
+    /* The last hand-over failed. Only a change of this is logged. */
     bool library_away;
 };
 

@@ -1,4 +1,5 @@
-/* A backstore's thread. It sleeps for as long as the library has the ring. */
+/* A backstore's thread. It hands the ring over, and sleeps for as long as the library has it. When
+ * the library is away, each new command makes it try again, and is refused if that fails. */
 #include "handler.h"
 
 #include <errno.h>
@@ -6,6 +7,7 @@
 #include <poll.h>
 #include <unistd.h>
 
+/* Sends the library one request with the descriptor `fd`, and checks its response. */
 static bool pass(int connection, struct link_request request, const char *text, int fd,
                  struct error *error)
 {
@@ -17,7 +19,8 @@ static bool pass(int connection, struct link_request request, const char *text, 
     return response.value == 0 || FAIL(error, "the library refused the ring: %s", cause);
 }
 
-/* Returns the connection, whose end ends the loan, or -1. */
+/* Hands the ring over to the library. Returns the connection, or -1. The hand-over lasts until that
+ * connection ends. */
 static int hand_over(struct handler_backstore *backstore)
 {
     struct link_request hello = {
@@ -40,7 +43,8 @@ static int hand_over(struct handler_backstore *backstore)
     return handed_over ? connection : -1;
 }
 
-/* Returns false when it is time to stop. */
+/* Waits until `fd`, which may be -1, is readable, or the timeout ends. Returns false if the handler
+ * is told to stop. */
 static bool wait_for(const struct handler_backstore *backstore, int fd, int timeout)
 {
     struct pollfd watched[] = {{backstore->stop_fd, POLLIN, 0}, {fd, POLLIN, 0}};
@@ -55,8 +59,8 @@ static bool is_handed_over(const struct handler_backstore *backstore)
     return fcntl(backstore->ring.fd, F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
 }
 
-/* A library lets go within a moment of the loan's end. Returns false if it is frozen, and it is
- * time to stop. */
+/* Waits for the library to unlock the ring, which it normally does just after the connection ends.
+ * Returns false if it still hasn't after PATIENCE_MS, and the handler is told to stop. */
 static bool take_back(const struct handler_backstore *backstore)
 {
     enum { STEP_MS = 5, PATIENCE_MS = 10000 };
@@ -69,7 +73,8 @@ static bool take_back(const struct handler_backstore *backstore)
     return true;
 }
 
-/* The library may have done a command that it left unanswered, so none is kept for the next. */
+/* Answers every command in the ring with NOT READY. None is kept for the next hand-over, because
+ * the library may have run a command that it left unanswered. */
 static void refuse_commands(struct handler_backstore *backstore)
 {
     uint32_t head = ring_head(&backstore->ring);
@@ -84,7 +89,7 @@ static void refuse_commands(struct handler_backstore *backstore)
         WARN(backstore->device, "can't signal the kernel: %m\n");
 }
 
-/* Returns false when it is time to stop. */
+/* Waits for a new entry in the ring. Returns false if the handler is told to stop. */
 static bool await_command(const struct handler_backstore *backstore)
 {
     for (uint32_t events; wait_for(backstore, -1, 0);) {

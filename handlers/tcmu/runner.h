@@ -17,7 +17,7 @@ struct tcmur_handler {
     int (*open)(struct tcmu_device *device, bool reopen);
     void (*close)(struct tcmu_device *device);
     int nr_threads;
-    void *more_callbacks[32]; /* none of which this handler has */
+    void *more_callbacks[32]; /* all NULL in this handler */
 };
 
 int tcmur_register_handler(struct tcmur_handler *handler);

@@ -1,10 +1,10 @@
-/* The backstores: one for each host and LUN. */
+/* Creates and removes a library's backstores. There is one for each host and LUN. */
 #include "internal.h"
 
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { CONFIG_MAX = 255 }; /* the kernel's */
+enum { CONFIG_MAX = 255 }; /* the kernel's limit on the length of dev_config */
 
 /* FNV-1a. */
 uint32_t lio_name_hash(const char *text)
@@ -15,7 +15,8 @@ uint32_t lio_name_hash(const char *text)
     return hash;
 }
 
-/* Far from the low numbers that targetcli hands out. */
+/* Returns the N of the library's HBA, core/user_N. It is far above the numbers that targetcli
+ * uses. */
 static unsigned adapter_number(const char *dir)
 {
     return 100000 + lio_name_hash(dir) % 900000;
@@ -34,7 +35,8 @@ bool is_our_backstore(const char *dir, const char *path)
     return name && text_starts(real, LIO "/core/user_") && text_starts(name, prefix);
 }
 
-/* A directory that the kernel or tcmu-runner would cut short goes by a link. */
+/* Formats the backstore's dev_config. If the kernel or tcmu-runner would cut the state directory's
+ * path short, because of its length or its characters, a symbolic link in /run stands in for it. */
 static void write_config(struct change_set *changes, const char *dir, const char *host,
                          unsigned lun, char out[CONFIG_MAX + 1])
 {
@@ -59,12 +61,13 @@ void make_backstore(struct change_set *changes, const char *dir, const char *hos
                   lio_name_hash(host), lun);
     if (configfs_get(path, "enable", enabled, sizeof enabled) && enabled[0] == '1')
         return;
-    /* The size means nothing for a tape, but must be there. The sectors make TRANSFER_MAX. */
+    /* dev_size means nothing for a tape, but must be set. 32768 sectors make TRANSFER_MAX. */
     configfs_set(changes, path, "control", "dev_size=1048576,hw_max_sectors=32768");
     configfs_set(changes, path, "attrib/dev_config", config);
-    configfs_set(changes, path, "attrib/cmd_time_out", "900");   /* seconds, as st allows */
-    configfs_set(changes, path, "attrib/pgr_support", "0");      /* reservations come to us */
-    configfs_set(changes, path, "attrib/tmr_notification", "1"); /* and so do resets */
+    /* Seconds, the same as st's timeout. */
+    configfs_set(changes, path, "attrib/cmd_time_out", "900");
+    configfs_set(changes, path, "attrib/pgr_support", "0");      /* pass reservations on to us */
+    configfs_set(changes, path, "attrib/tmr_notification", "1"); /* pass resets on to us */
     configfs_set(changes, path, "enable", "1");
 }
 
@@ -91,7 +94,7 @@ void remove_backstores(struct change_set *changes, const char *dir)
     for (size_t i = 0; i < found.gl_pathc; i++)
         configfs_remove(changes, found.gl_pathv[i]);
     text_format(path, sizeof path, LIO "/core/user_%u", adapter_number(dir));
-    rmdir(path); /* unless another library shares it */
+    rmdir(path); /* fails, harmlessly, if another library shares the HBA */
     link_path(dir, path);
     unlink(path);
 }

@@ -12,7 +12,7 @@ struct plan {
     unsigned lun_count;
     const struct chap *chap;
     char group[LIO_PATH_SIZE];
-    bool new_devices; /* on this machine */
+    bool new_devices; /* a loopback export has given this machine new SCSI devices */
 };
 
 /* Whether a LUN's folder links to `target`. */
@@ -27,7 +27,8 @@ static bool links_to(const char *folder, const char *target)
     return false;
 }
 
-/* Returns whether it is new. */
+/* Creates a LUN that links to `target`, and returns whether it is new. A LUN of that number that
+ * links elsewhere is an error. */
 static bool make_lun(struct plan *plan, const char *parent, unsigned number, const char *target,
                      char path[LIO_PATH_SIZE])
 {
@@ -40,7 +41,8 @@ static bool make_lun(struct plan *plan, const char *parent, unsigned number, con
     return fresh;
 }
 
-/* Hosts don't see a portal group's own numbers, so any free one will do. */
+/* Finds or creates the portal group's LUN for a backstore. Hosts see only the LUN numbers of their
+ * ACLs, so any free number will do. */
 static void add_to_group(struct plan *plan, const char *backstore, char path[LIO_PATH_SIZE])
 {
     AUTO_FREE char *parent = xprintf("%s/lun", plan->group);
@@ -58,7 +60,8 @@ static void add_to_group(struct plan *plan, const char *backstore, char path[LIO
     make_lun(plan, parent, number, backstore, path);
 }
 
-/* Unexport removes what it leaves empty, so nothing empty that someone else made is taken on. */
+/* Creates a portal group or an ACL. One that exists with no LUNs is refused: someone else made it,
+ * and unexport, which removes whatever it leaves empty, would delete it. */
 static void make_container(struct plan *plan, char path[LIO_PATH_SIZE], const char *parent,
                            const char *name, const char *luns)
 {
@@ -108,10 +111,11 @@ static void add_initiator(struct plan *plan, const char *name, const struct chap
     }
 }
 
-/* Somebody else's group that is off stays off, as their LUNs would come on with ours. */
+/* Enables the portal group if it is ours. Someone else's stays disabled, because enabling it would
+ * expose their LUNs along with ours. */
 static void enable_group(struct plan *plan)
 {
-    char enabled[8]; /* tcm_fc has no such switch */
+    char enabled[8]; /* tcm_fc has no `enable` attribute */
     if (is_our_group(plan->dir, plan->group) &&
         configfs_get(plan->group, "enable", enabled, sizeof enabled) && enabled[0] == '0')
         configfs_set(&plan->changes, plan->group, "enable", "1");
@@ -158,7 +162,8 @@ static void check_iscsi_target(struct plan *plan, const char *name)
                        required[0] == '1' ? "with" : "without");
 }
 
-/* LIO says "Invalid argument" whatever is wrong with an address, so ask the network why. */
+/* LIO says "Invalid argument" whatever is wrong with an address, so after a failure this binds the
+ * address itself to learn the cause. */
 static void make_portal(struct plan *plan, const char *portal)
 {
     char path[LIO_PATH_SIZE];
@@ -206,7 +211,7 @@ bool lio_export(const char *dir, unsigned lun_count, const struct lio_export *ex
     int lock = configfs_lock();
     sigset_t all;
     sigset_t before;
-    /* Unexport couldn't tell what an interrupted export left from somebody else's. */
+    /* Block signals, because unexport couldn't tell a half-made export from someone else's. */
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &before);
     for (unsigned i = 0; i < count; i++)

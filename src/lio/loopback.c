@@ -10,8 +10,8 @@
 
 #define DEVICES "/sys/bus/scsi/devices"
 
-/* tcm_loop scans a LUN once, as it is linked, and says nothing if that fails. It allows no rescan.
- */
+/* tcm_loop scans a LUN only once, when it is linked. It reports no failure, and allows no
+ * rescan. */
 void loopback_check(struct change_set *changes, const char *group, const char *host, unsigned lun)
 {
     char address[32]; /* HOST:CHANNEL:TARGET */
@@ -59,9 +59,10 @@ static bool take_attention(int fd)
            sense_decode(sense).key == KEY_UNIT_ATTENTION;
 }
 
-/* Each LUN that is added makes LIO raise REPORTED LUNS DATA HAS CHANGED on those before it. The st
- * driver takes a drive's as it opens, but the changer's would fail the user's first command. It
- * comes before any of the library's own, which a changer that was there before must keep. */
+/* Each LUN that is added makes LIO raise REPORTED LUNS DATA HAS CHANGED on the earlier LUNs. The st
+ * driver clears a drive's unit attention when it opens the drive, but the changer's would fail the
+ * user's first command. LIO's unit attention comes before any that the library raises. A changer
+ * that existed before this export must keep the library's, so only one is cleared there. */
 void loopback_settle(const char *group, bool new_changer)
 {
     enum { ATTENTIONS_AT_MOST = 8 };

@@ -1,4 +1,4 @@
-/* What the LIO path needs of this machine, and how to mend what is missing. */
+/* Checks what the LIO transport needs of this machine, and says how to fix what is missing. */
 #include "internal.h"
 
 #include <errno.h>
@@ -51,7 +51,7 @@ static bool modprobe(const char *options, const char *module)
                    sizeof output);
 }
 
-/* 0 if it isn't running. */
+/* Returns tcmu-runner's process id, or 0 if it isn't running. */
 static pid_t runner_process(void)
 {
     AUTO_GLOB processes = configfs_matching("/proc/[0-9]*");
@@ -64,7 +64,8 @@ static pid_t runner_process(void)
     return 0;
 }
 
-/* 1 if it has, 0 if not, and -1 if only root may know. */
+/* Returns 1 if tcmu-runner has loaded our handler, 0 if not, and -1 if its maps can't be read,
+ * which takes root. */
 static int has_loaded_handler(pid_t runner)
 {
     AUTO_FREE char *path = xprintf("/proc/%d/maps", runner);
@@ -79,7 +80,7 @@ static int has_loaded_handler(pid_t runner)
     return found;
 }
 
-/* One that is just starting is given time to load it. */
+/* A tcmu-runner that has only just started gets 3 seconds to load the handler. */
 bool runner_answers(void)
 {
     enum { TRIES = 30, PAUSE_MS = 100 };
@@ -97,7 +98,7 @@ bool runner_answers(void)
 #define LACKS(finding, ...)                                                                        \
     ((finding)->good = false, text_format((finding)->text, sizeof(finding)->text, __VA_ARGS__))
 
-/* An export loads what it needs, so a fabric's module need only be there. */
+/* An export loads the modules that it needs, so a fabric's module need only be installed. */
 static void check_module(struct finding *finding)
 {
     if (configfs_any("/sys/module", finding->subject))
@@ -202,7 +203,8 @@ unsigned lio_examine(struct finding findings[FINDINGS_MAX])
     return COUNT(checks);
 }
 
-/* Without a tcmu-runner, the kernel may wait for ever for one to take a new backstore. */
+/* The checks come first because, without a tcmu-runner, the kernel may wait for ever for one to
+ * accept a new backstore. */
 bool system_prepare(enum fabric fabric, struct error *error)
 {
     static const char *const fabrics[] = {[FABRIC_LOOPBACK] = "tcm_loop",
@@ -218,7 +220,7 @@ bool system_prepare(enum fabric fabric, struct error *error)
     static const char *const drivers[] = {"sg", "st", "ch"};
     for (size_t i = 0; fabric == FABRIC_LOOPBACK && i < COUNT(drivers); i++)
         load_module("-qb", drivers[i]);
-    runner_answers(); /* the checks say what is wrong if it doesn't */
+    runner_answers(); /* only to wait for it; the checks below report any problem */
     FOR_EACH (check, checks) {
         struct finding finding = {check->subject, true, true};
         if (check->needed)
@@ -229,8 +231,8 @@ bool system_prepare(enum fabric fabric, struct error *error)
     return true;
 }
 
-/* Its rules open each new tape, as mt-st's does, and st lets only one program have it. A udev that
- * is busy for longer has other work, and is no reason to fail. */
+/* udev rules such as mt-st's open each new tape device, and st allows only one open at a time, so
+ * the user's first open could fail. A timeout is no error: udev then has other work. */
 void system_await_udev(void)
 {
     char output[256];

@@ -1,11 +1,13 @@
-/* Removes what leads to a library's backstores, and then whatever that has left empty. */
+/* Removes the LUNs that lead to a library's backstores, any ACLs, portal groups and targets that
+ * this leaves empty, and then the backstores. */
 #include "internal.h"
 
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* The link in a LUN's folder, whatever it is called, or NULL. */
+/* Returns the path of the link in a LUN's folder, whatever its name, or NULL. The caller frees
+ * it. */
 static char *link_in(const char *folder)
 {
     AUTO_GLOB entries = configfs_matching("%s/*", folder);
@@ -16,7 +18,9 @@ static char *link_in(const char *folder)
     return NULL;
 }
 
-/* A portal group's LUN links to a backstore, and an ACL's to such a LUN. */
+/* Removes the LUNs in `parent` that lead to our backstores, and returns whether there were any. A
+ * portal group's LUN links to a backstore. With `mapped`, they are an ACL's, which link to such
+ * LUNs. */
 static bool remove_luns(struct change_set *changes, const char *dir, const char *parent,
                         bool mapped)
 {

@@ -1,6 +1,6 @@
-/* Notices the end of a host's session, of which TCMU says nothing. The statistics of the ACL that
- * maps this backstore do: `indx` can't be read without a session, and on iSCSI it changes with
- * each new one. A backstore with no ACL, as on loopback, is never lost this way. */
+/* Notices the end of a host's session, which TCMU doesn't report. The statistics of the ACL that
+ * maps the backstore show it: `indx` can't be read without a session, and on iSCSI it changes with
+ * each new one. A backstore with no ACL, as on loopback, never loses its nexus this way. */
 #include "internal.h"
 
 #include <errno.h>
@@ -67,8 +67,9 @@ static void search(struct acl_watch *watch)
     }
 }
 
-/* LIO keeps an iSCSI session that has lost its connection until we have answered its commands,
- * which may hang. Only the ACL's `info` shows that, and no other fabric has one. */
+/* Whether an iSCSI session has lost its connection. LIO keeps such a session until we have answered
+ * its commands, which may hang. Only the ACL's `info` file shows the loss, and no other fabric has
+ * that file. */
 static bool is_cut_off(const char *mapped_lun)
 {
     char path[PATH_MAX];
@@ -77,7 +78,8 @@ static bool is_cut_off(const char *mapped_lun)
            read_text(path, info, sizeof info) && !strstr(info, "TARG_CONN_STATE_LOGGED_IN");
 }
 
-/* Several initiators that share a backstore are one nexus, which lasts while any has a session. */
+/* Writes a text that identifies the current session to `seen`, or "" if there is none. Several
+ * initiators that share a backstore are one nexus, which lasts while any of them has a session. */
 static void look(const struct acl_watch *watch, bool active, char *seen, size_t size)
 {
     unsigned mappings = 0;
@@ -98,7 +100,7 @@ bool acl_session_was_lost(struct acl_watch *watch, bool active)
 {
     char seen[sizeof watch->seen];
     look(watch, active, seen, sizeof seen);
-    /* A command with no session in sight came through an ACL that is new, or through none. */
+    /* A command has come although no known ACL has a session, so its ACL is new, or it has none. */
     if (active && !seen[0] &&
         (!watch->searched_at || clock_ms() - watch->searched_at >= SEARCH_EVERY_MS)) {
         search(watch);

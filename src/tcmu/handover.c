@@ -1,4 +1,4 @@
-/* Borrowing a backstore's ring from the handler, and giving it back. */
+/* The library's side of a hand-over: taking a ring from the handler, and giving it back. */
 #include "internal.h"
 
 #include <errno.h>
@@ -24,7 +24,8 @@ void backstores_destroy(struct backstores *backstores)
     free(backstores);
 }
 
-/* The handler takes the ring back if the connection ends while there is no lock on it. */
+/* Maps and locks the ring. The handler takes the ring back if the connection ends while the ring is
+ * unlocked, so the connection is checked after the lock has been taken. */
 static bool map_ring(struct backstore *backstore, int socket, struct error *error)
 {
     struct ring *ring = &backstore->ring;
@@ -43,7 +44,7 @@ static bool map_ring(struct backstore *backstore, int socket, struct error *erro
     return ring_begin(ring) || FAIL(error, "that device holds no TCMU ring");
 }
 
-/* Each edge wakes one worker. */
+/* The watch is edge-triggered, so that each event wakes only one worker. */
 static bool watch_edges(const struct backstore *backstore, int fd)
 {
     return epoll_ctl(backstore->events_fd, EPOLL_CTL_ADD, fd,
@@ -86,7 +87,7 @@ struct backstore *backstore_start(struct backstores *backstores,
         .ring = {handover->ring_fd},
         .ring_size = handover->ring_size,
         .events_fd = epoll_create1(EPOLL_CLOEXEC),
-        .wake_fd = eventfd(1, EFD_CLOEXEC), /* commands may be waiting */
+        .wake_fd = eventfd(1, EFD_CLOEXEC), /* starts at 1: the ring may hold commands already */
         .timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK),
     };
     TEXT_COPY(backstore->watch.config, handover->config);
@@ -105,11 +106,10 @@ struct backstore *backstore_start(struct backstores *backstores,
     return NULL;
 }
 
-/*
- * The device can be open only once, and a tcmu-runner that starts again won't wait for a command
- * that is stuck on a slow disk. So plain memory takes the ring's place, in one step, with a copy of
- * what such a command is writing.
- */
+/* Unmaps and closes the uio device without waiting for running commands. The device can be open
+ * only once, and a tcmu-runner that restarts won't wait for a command that is stuck on a slow disk.
+ * So anonymous memory replaces the ring's mapping in one step, with a copy of the data-out of the
+ * running commands. */
 static void let_go_of_ring(struct backstore *backstore)
 {
     struct ring *ring = &backstore->ring;
@@ -124,20 +124,24 @@ static void let_go_of_ring(struct backstore *backstore)
             memcpy(copy + (data - ring->memory), data, request->parts[i].iov_len);
         }
     }
+    /* dup3() closes the device but keeps its descriptor valid, since a worker may still write to
+     * it. */
     if (mremap(copy, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, ring->memory) == MAP_FAILED)
         munmap(copy, size);
     else
-        dup3(backstore->events_fd, ring->fd, O_CLOEXEC); /* a worker may yet write to that number */
+        dup3(backstore->events_fd, ring->fd, O_CLOEXEC);
 }
 
-/* It stays on the list until its nexus is lost, so a command that the kernel tries again through
- * the next loan waits for that, and gets the unit attention. */
+/* Releases the ring, aborts the commands, and ends the nexus on this LUN. The backstore stays on
+ * the list until that is done. A command that the kernel retries after the next hand-over therefore
+ * waits in reset_under_way(), and gets the unit attention. */
 static void withdraw(struct backstore *backstore)
 {
     struct backstores *all = backstore->all;
     pthread_mutex_lock(&all->lock);
     backstore->stopping = true;
-    queue_cancel(backstore, NULL); /* before a READ finds its buffer blank */
+    /* Cancel first, so that no READ completes with a buffer that has been replaced. */
+    queue_cancel(backstore, NULL);
     let_go_of_ring(backstore);
     queue_abort(backstore, NULL);
     pthread_mutex_unlock(&all->lock);

@@ -1,3 +1,4 @@
+/* What the files that serve LIO's backstores share. */
 #ifndef VSMC_TCMU_INTERNAL_H
 #define VSMC_TCMU_INTERNAL_H
 
@@ -6,6 +7,7 @@
 
 #include <glob.h>
 
+/* A command from the ring, from when it is read until it is answered. */
 struct request {
     struct request *next;
     struct task task;
@@ -21,7 +23,7 @@ struct acl_watch {
     char folder[32], config[RING_CONFIG_SIZE];
     glob_t files;
     uint64_t searched_at;
-    char seen[32]; /* empty while there is no session */
+    char seen[32]; /* identifies the session last seen; empty while there is none */
 };
 
 /* Each running command has a worker, and one more is always free to read the ring. */
@@ -40,9 +42,9 @@ struct backstore {
     pthread_t workers[WORKERS_MAX];
     unsigned worker_count, busy_count;
     int events_fd, wake_fd, timer_fd;
-    bool reading;   /* a thread is at it */
+    bool reading;   /* a worker is reading the ring */
     bool resetting; /* a reset has been read from the ring, and has yet to take effect */
-    bool stopping;  /* and the ring is no longer ours */
+    bool stopping;  /* the backstore is stopping, and the ring is no longer ours */
 };
 
 /* One lock guards the list, the queues and the rings' tails. */
@@ -53,14 +55,17 @@ struct backstores {
     struct backstore *list;
 };
 
-/* acl.c. `active` says that a command has just come. */
+/* acl.c */
+/* Whether the session that the previous call saw has ended or been replaced. `active` says that a
+ * new entry has just come into the ring. */
 bool acl_session_was_lost(struct acl_watch *watch, bool active);
 /* Whether the backstore is a LUN of a loopback target. */
 bool acl_is_loopback(const struct acl_watch *watch);
 
-/* queue.c. Each needs the lock, and the last two let go of it meanwhile. */
+/* queue.c. The caller holds the backstores' lock. queue_run(), queue_abort() and queue_finish()
+ * release it for a time. */
 void queue_add(struct backstore *backstore, const struct ring_entry *entry);
-/* Marks the commands that `entry` names, or with NULL all, as aborted. */
+/* Marks the commands that `entry` lists as aborted, or all if it is NULL. It doesn't wait. */
 void queue_cancel(struct backstore *backstore, const struct ring_entry *entry);
 /* The first command that may start and has no worker, or NULL. */
 struct request *queue_next(const struct backstore *backstore);

@@ -1,4 +1,5 @@
-/* Queues, runs and aborts a backstore's commands. Data in one piece is used where it lies. */
+/* Queues, runs and aborts a backstore's commands. Data that lies in one piece in the ring is used
+ * in place, and scattered data is copied through a buffer. */
 #include "internal.h"
 
 #include <stdlib.h>
@@ -39,6 +40,7 @@ struct request *queue_next(const struct backstore *backstore)
     return NULL;
 }
 
+/* Gathers data-out from the ring into `joined`, or scatters data-in from `joined` into the ring. */
 static void copy_parts(const struct request *request, uint8_t *joined, size_t size)
 {
     for (const struct iovec *part = request->parts; size > 0; part++) {
@@ -72,15 +74,16 @@ static struct ring_answer execute(struct request *request, struct buffer *joined
         sense_encode(&task->sense, answer.sense);
     if (scattered)
         copy_parts(request, data, answer.size);
-    /* The kernel takes a length of 0 to mean all of the buffer. */
+    /* The kernel takes a length of 0 to mean the whole buffer, so an empty reply must clear it. */
     for (size_t i = 0; !request->data_out && answer.size == 0 && i < request->part_count; i++)
         memset(request->parts[i].iov_base, 0, request->parts[i].iov_len);
     return answer;
 }
 
-/* LIO tells a host that its reset is done as soon as the entry is in that host's ring. Another
- * host's next command must not get to the library before it, nor before the end of an earlier loan.
- */
+/* Whether another backstore of this LUN has a reset pending, or is stopping. LIO tells a host that
+ * its reset is done as soon as the entry is in that host's ring, so another host's next command
+ * must wait until the reset has taken effect. It must also wait for the end of an earlier
+ * hand-over. */
 static bool reset_under_way(const struct backstore *backstore)
 {
     for (const struct backstore *other = backstore->all->list; other; other = other->next)

@@ -1,4 +1,4 @@
-/* The layout of the kernel's command ring. */
+/* Reads and answers the entries of the kernel's command ring. Only this file knows their layout. */
 #include "vsmc/ring.h"
 
 #include <unistd.h>
@@ -49,8 +49,9 @@ static struct tcmu_cmd_entry *entry_at(const struct ring *ring, uint32_t at)
     return (struct tcmu_cmd_entry *)(ring->memory + mailbox(ring)->cmdr_off + at);
 }
 
-/* An emptied ring starts again at 0, where its tail may have been already. So the entries that have
- * been read carry a flag, which the kernel ignores, and clears in a new entry. */
+/* An emptied ring starts again at offset 0. Its tail may have been there already, so the tail alone
+ * doesn't always show the change. We therefore flag each entry that we read. The kernel ignores
+ * this flag, and clears it in a new entry. */
 enum { UFLAG_WAS_READ = 0x80 };
 
 bool ring_was_emptied(const struct ring *ring)
@@ -62,7 +63,7 @@ bool ring_was_emptied(const struct ring *ring)
             !(entry_at(ring, ring->tail)->hdr.uflags & UFLAG_WAS_READ));
 }
 
-/* A tail that the kernel has just reset stays as it is. */
+/* The compare-and-swap leaves the shared tail alone if the kernel has just reset it. */
 static void move_tail(struct ring *ring, uint32_t to)
 {
     __atomic_compare_exchange_n(TAIL(ring), &(uint32_t){ring->tail}, to, false, __ATOMIC_RELEASE,
@@ -150,8 +151,9 @@ bool ring_tidy(struct ring *ring)
     return true;
 }
 
-/* The answer goes in the oldest entry, whichever command that brought. The two entries trade their
- * ids, so the ring always lists the unanswered commands for whoever takes it over. */
+/* The kernel takes answers from the tail, so the answer goes into the oldest command's entry,
+ * whichever command it is for. That entry and the answered command's own swap their ids, so the
+ * ring always lists the unanswered commands for whoever takes it over. */
 void ring_complete(struct ring *ring, uint16_t id, const struct ring_answer *answer)
 {
     if (ring_was_emptied(ring))

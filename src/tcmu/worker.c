@@ -1,5 +1,6 @@
-/* A backstore's threads. The kernel wakes one, which reads the ring and runs the command itself, so
- * a command costs one wake-up. It also passes resets and lost sessions on. */
+/* A backstore's worker threads. The kernel wakes one, which reads the ring and runs the command
+ * itself, so a command costs one wake-up. Workers also report resets and lost sessions to the
+ * target. */
 #include "internal.h"
 
 #include <errno.h>
@@ -38,7 +39,8 @@ static void handle_task_management(struct backstore *backstore, const struct rin
     pthread_cond_broadcast(&all->changed);
 }
 
-/* Nothing announces a session's end, so a timer runs for as long as there is one. */
+/* Ends the nexus on this LUN if the host's session was lost. Nothing announces that, so a timer
+ * repeats the check for as long as there is a session. */
 static void look_at_session(struct backstore *backstore, bool active)
 {
     enum { LOOK_EVERY_NS = 500 * 1000 * 1000 };
@@ -59,8 +61,8 @@ static void look_at_session(struct backstore *backstore, bool active)
     pthread_mutex_lock(&backstore->all->lock);
 }
 
-/* The session is looked at after the head, so a new one's commands never precede the old one's end.
- */
+/* Reads the ring's new entries. The session is checked after the head has been read, so the loss of
+ * an old session is always handled before any command of a new one is queued. */
 static void read_ring(struct backstore *backstore)
 {
     struct ring *ring = &backstore->ring;
@@ -110,7 +112,7 @@ static void *work(void *argument)
         eventfd_t ticks;
         if (epoll_wait(backstore->events_fd, &event, 1, -1) == 1 &&
             event.data.fd == backstore->timer_fd)
-            eventfd_read(backstore->timer_fd, &ticks); /* or it would not tick again */
+            eventfd_read(backstore->timer_fd, &ticks); /* an unread timerfd would not fire again */
         pthread_mutex_lock(lock);
         if (!backstore->stopping && !backstore->reading)
             read_ring(backstore);
@@ -118,7 +120,7 @@ static void *work(void *argument)
         stopping = backstore->stopping;
         pthread_mutex_unlock(lock);
     }
-    eventfd_write(backstore->wake_fd, 1); /* for the next one */
+    eventfd_write(backstore->wake_fd, 1); /* wakes the next worker, so that it stops too */
     return NULL;
 }
 
