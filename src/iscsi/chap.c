@@ -21,7 +21,8 @@ bool chap_take_key(struct chap_exchange *exchange, const char *key, const char *
     return letter != NULL;
 }
 
-/* Returns the size, or 0 if it is malformed. */
+/* Decodes a binary value, in base64 after "0b" or in hex after "0x". Returns its size, or 0 if it
+ * is malformed. */
 static size_t decode(const char *text, uint8_t out[BINARY_MAX])
 {
     size_t length = strlen(text);
@@ -34,8 +35,8 @@ static size_t decode(const char *text, uint8_t out[BINARY_MAX])
     if (strncasecmp(text, "0x", 2) != 0 || length - 2 > 2 * (size_t)BINARY_MAX)
         return 0;
     memset(out, 0, BINARY_MAX);
-    for (size_t digit = length % 2, i = 2; i < length;
-         i++, digit++) { /* an odd count has a zero before it */
+    /* An odd number of digits implies a leading zero. */
+    for (size_t digit = length % 2, i = 2; i < length; i++, digit++) {
         if (hex_digit(text[i]) < 0)
             return 0;
         out[digit / 2] = (uint8_t)(out[digit / 2] << 4 | hex_digit(text[i]));

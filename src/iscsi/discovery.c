@@ -12,7 +12,7 @@ static void send_targets(struct session *session, const char *which, struct answ
     if (strcmp(which, "All") != 0 && strcasecmp(which, name) != 0 &&
         (which[0] || session->discovery))
         return;
-    /* The address that this initiator reached, since the portal may listen on all. */
+    /* Report the address that this initiator connected to, since the portal may listen on all. */
     union {
         struct sockaddr_storage any;
         struct sockaddr_in inet; /* IPv6 has its port in the same place */

@@ -13,14 +13,15 @@ enum {
 };
 #define SPARE_MAX USUAL_BLOCK_MAX
 
-/* Peripheral and flat addressing name the same LUNs. Any other form names none. */
+/* Peripheral and flat addressing name the same LUNs. Any other form gives a LUN that doesn't
+ * exist. */
 unsigned pdu_lun(const uint8_t *header)
 {
     bool simple = get_be(header + AT_LUN + 2, 6) == 0 && header[AT_LUN] >> 6 <= 1;
     return simple ? get_be16(header + AT_LUN) & 0x3fffU : UINT16_MAX;
 }
 
-/* With the session's lock. */
+/* Finds the job with this tag that still awaits data-out. The caller holds the session's lock. */
 static struct job *incomplete_job(const struct session *session, uint64_t tag)
 {
     struct job *job = session->jobs;
@@ -48,6 +49,7 @@ static void discard(struct job *job)
     free(job);
 }
 
+/* Gives a job's place in the command window back, by raising MaxCmdSN. */
 static void open_window(const struct job *job)
 {
     if (!(job->header[0] & IMMEDIATE))
@@ -65,8 +67,6 @@ static bool may_start(const struct job *job)
     return job->complete && !job->running && !job->cancelled && !job->session->cut;
 }
 
-/* The target sees only the first of a tape's commands. When someone else aborts that, as by a
- * reset, those queued behind it go too: a later WRITE must not land in its place. */
 static void abort_followers(const struct job *job)
 {
     if (!job->task.aborted)
@@ -122,7 +122,8 @@ static bool ask_for_data(struct job *job)
     return send_pdus(session, &pdu, 1);
 }
 
-/* Only the reading thread touches a job that isn't complete. */
+/* After a burst of data-out, asks for the next or runs the command. It reads the job without the
+ * lock, because only the reading thread touches a job that isn't complete. */
 static bool after_burst(struct job *job, bool *reading)
 {
     struct session *session = job->session;
@@ -135,6 +136,8 @@ static bool after_burst(struct job *job, bool *reading)
     return true;
 }
 
+/* The target calls this before a task blocks. If the task's thread is the reader, another takes
+ * over. */
 static void hand_over_reading(struct task *task)
 {
     struct job *job = (struct job *)task;
@@ -167,7 +170,8 @@ static struct job describe(struct session *session)
     return job;
 }
 
-/* Returns NULL if the session has too much under way. */
+/* Queues a copy of `incoming`. Returns NULL if the session would exceed its limit on buffers or on
+ * immediate commands. */
 static struct job *enqueue(struct session *session, const struct job *incoming)
 {
     struct job *job = NULL;

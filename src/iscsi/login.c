@@ -25,7 +25,7 @@ struct login {
     struct session *session;
     enum stage stage;
     bool begun, introduced, declared, uses_chap, target_named;
-    const char *methods, *first_burst; /* in this request */
+    const char *methods, *first_burst; /* AuthMethod and FirstBurstLength in this request */
     struct chap_exchange chap;
     struct answers answers;
 };
@@ -51,7 +51,8 @@ static bool refuse(struct login *login, enum login_status status, const char *ca
     return session_hang_up(login->session, "login refused: %s", cause);
 }
 
-/* Any name that is safe to print will do: initiators in the field bend the rules for them. */
+/* Accepts any name that is safe to print, because real initiators bend the rules for iSCSI
+ * names. */
 static bool name_initiator(struct login *login, const char *name)
 {
     struct session *session = login->session;
@@ -118,7 +119,8 @@ static bool check_handle(struct login *login)
            refuse(login, LOGIN_TOO_MANY_CONNECTIONS, "a session has only one connection");
 }
 
-/* The first request says who comes, and for what. */
+/* Checks the first request, which must name an allowed initiator and, except in discovery, the
+ * target. */
 static bool check_introduction(struct login *login)
 {
     struct session *session = login->session;

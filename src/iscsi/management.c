@@ -43,7 +43,8 @@ static void act_on_target(struct session *session, enum function function, unsig
                      session->nexus, false);
 }
 
-/* From here on another thread may be reading, as what is aborted may be waiting for the disk. */
+/* Holds back later commands for the barrier's LUN. From here on another thread may take over the
+ * reading, because an aborted command may be waiting for the disk and be slow to end. */
 static void raise_barrier(struct session *session, struct barrier *barrier, bool *reading)
 {
     pthread_mutex_lock(&session->lock);

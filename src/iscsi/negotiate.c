@@ -7,6 +7,9 @@ const struct parameters parameters_default = {.send_segment = 8192,
                                               .initial_r2t = true,
                                               .immediate_data = true};
 
+/* How a key is settled. LOWER and HIGHER take the minimum and maximum of the two sides' values, and
+ * EITHER and BOTH their OR and AND. DECLARED takes the initiator's value, and has no answer. ONLY
+ * accepts just the key's `only` value, if it has one. */
 enum rule { LOWER, HIGHER, EITHER, BOTH, DECLARED, DIGEST, ONLY };
 enum { LENGTH_MIN = 512, LENGTH_MAX = 0xffffff };
 
@@ -41,7 +44,7 @@ static const struct key {
     {"TaskReporting", ONLY, AT(unused), .only = "RFC3720"},
 };
 // clang-format on
-/* The initiator's first choice, of the two. */
+/* Chooses whichever of CRC32C and None comes first in the initiator's list. */
 static const char *choose_digest(const char *list, uint32_t *on)
 {
     const char *crc = text_list_find(list, "CRC32C");
@@ -52,7 +55,8 @@ static const char *choose_digest(const char *list, uint32_t *on)
     return *on ? "CRC32C" : "None";
 }
 
-/* Returns the answer, which may be in `number`, or NULL for none. */
+/* Stores a key's result in `field`. Returns the answer, which may lie in `number`, or NULL if the
+ * key needs none. */
 static const char *settle(const struct key *key, const char *value, uint32_t *field,
                           char number[16])
 {

@@ -32,7 +32,7 @@ static struct pdu data_in(const struct job *job, size_t offset, size_t total, ui
     put_be32(pdu.header + AT_TRANSFER_TAG, NO_TAG);
     put_be32(pdu.header + AT_DATA_SN, number);
     put_be32(pdu.header + AT_OFFSET, offset);
-    /* Only GOOD may ride on the data. */
+    /* The last Data-In may carry the status, but only if that is GOOD. */
     if (offset + pdu.size == total && job->task.status == STATUS_GOOD) {
         pdu.has_status = true;
         pdu.header[1] |= HAS_STATUS;

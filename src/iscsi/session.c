@@ -18,10 +18,10 @@ static bool handle_nop(struct session *session)
     return send_pdus(session, &pdu, 1);
 }
 
-/* The nexus is gone, and its prevention with it, before the initiator hears so. */
+/* The nexus, and with it any prevention, ends before the initiator gets the logout response. */
 static bool handle_logout(struct session *session)
 {
-    enum { CLOSE_CONNECTION = 1 }; /* a reason */
+    enum { CLOSE_CONNECTION = 1 }; /* a logout reason */
     enum { NO_SUCH_CONNECTION = 1, RECOVERY_NOT_SUPPORTED = 2 };
     unsigned reason = session->header[1] & 0x7f;
     bool names_another = reason == CLOSE_CONNECTION &&
@@ -39,7 +39,8 @@ static bool handle_logout(struct session *session)
 
 enum order { IN_ORDER, OUT_OF_WINDOW, TOO_EARLY };
 
-/* RFC 7143 4.2.2.1. On one connection, and with no recovery, a gap could never be filled. */
+/* Checks a request's CmdSN, and advances ExpCmdSN (RFC 7143 4.2.2.1). A gap is an error, because
+ * with one connection and no error recovery it could never be filled. */
 static enum order take_cmd_sn(struct session *session)
 {
     const uint8_t *request = session->header;
@@ -87,7 +88,7 @@ static bool handle_request(struct session *session, bool *reading)
         return handle_logout(session);
     if (!handle_task_management(session, reading))
         return false;
-    run_jobs(session, reading); /* those that waited behind an aborted one */
+    run_jobs(session, reading); /* commands may have waited behind the barrier or an aborted one */
     return true;
 }
 

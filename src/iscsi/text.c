@@ -1,4 +1,4 @@
-/* Lists of key=value(RFC 7143 6.1). */
+/* Reads and writes lists of key=value pairs (RFC 7143 6.1). */
 #include "internal.h"
 
 #include <netinet/in.h>

@@ -1,9 +1,7 @@
-/*
- * Keeps a session listening while one of its commands is slow. The thread that reads a command also
+/* Keeps a session reading while one of its commands is slow. The thread that reads a command also
  * runs it, and can't know that the disk is about to stall. An initiator whose pings go unanswered
- * drops the session, so this thread notices and has another one read. It sleeps while no commands
- * come.
- */
+ * drops the session. So the watchdog's thread looks for a reader that has been busy with the same
+ * work for a whole tick, and starts another reader. It sleeps while no commands come. */
 #include "internal.h"
 
 #include <errno.h>
@@ -21,7 +19,8 @@ struct watchdog {
     struct session *sessions;
 };
 
-/* Returns whether any session has been occupied since the last round. */
+/* Replaces each reader that is stuck. Returns whether any reader has been busy since the last
+ * check. */
 static bool check_sessions(struct watchdog *watchdog)
 {
     bool active = false;
@@ -47,7 +46,8 @@ static void *watch(void *argument)
         poll(&(struct pollfd){watchdog->wake_fd, POLLIN, 0}, 1, watchdog->awake ? TICK_MS : -1);
         if (eventfd_read(watchdog->wake_fd, &unused) == 0)
             continue;
-        watchdog->awake = false; /* first, so that a session which starts now rouses it */
+        /* Cleared first, so that a reader that gets busy during the check wakes us. */
+        watchdog->awake = false;
         if (check_sessions(watchdog))
             watchdog->awake = true;
     }

@@ -50,7 +50,9 @@ static bool ping(struct session *session)
     return send_pdus(session, &pdu, 1);
 }
 
-/* After login, the socket's own timeout is the keep-alive's clock. Returns 0 at the end. */
+/* Receives at least one byte, or returns 0 if the connection is over. After login, the socket's
+ * receive timeout drives the keep-alive: the first timeout sends a NOP-In if a normal session is
+ * between PDUs, and the second drops the session. */
 static size_t receive_some(struct session *session, uint8_t *data, size_t size, bool between_pdus)
 {
     for (bool pinged = false;; pinged = true) {
@@ -111,7 +113,8 @@ static bool check_digest(struct session *session, uint32_t crc, const char *whic
 bool receive_header(struct session *session)
 {
     uint8_t *header = session->header;
-    uint8_t additional[4 * UINT8_MAX]; /* a long CDB's end; no such command is implemented */
+    /* The AHS, which is ignored: no command has a CDB that needs one. */
+    uint8_t additional[4 * UINT8_MAX];
     if (!receive(session, header, BHS_SIZE, true))
         return false;
     unsigned opcode = header[0] & OPCODE_MASK;
@@ -156,7 +159,7 @@ struct pdu pdu_answering(const uint8_t *request, enum pdu_opcode opcode, bool ha
     return pdu;
 }
 
-/* Returns how many parts it has. */
+/* Fills in a PDU's length, sequence numbers and digests. Returns how many of `parts` it uses. */
 static int finish_pdu(struct session *session, struct pdu *pdu, struct iovec parts[3])
 {
     bool header_digest = session->logged_in && session->parameters.header_digest;

@@ -21,14 +21,14 @@ int link_connect(const char *dir)
             return -1;
         }
     }
-    if (fd >= 0) /* so that a block goes in one piece, where the system allows */
+    if (fd >= 0) /* so that a tape block is sent in one piece, where the system allows */
         setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &(int){(int)MIB}, sizeof(int));
     return fd;
 }
 
 enum { HELLO_SECONDS = 10 };
 
-/* So that a library that is frozen counts as one that is away. */
+/* With a timeout, a library whose process is frozen counts as absent. 0 seconds is no timeout. */
 static void set_receive_timeout(int fd, time_t seconds)
 {
     if (fd >= 0)
@@ -36,7 +36,8 @@ static void set_receive_timeout(int fd, time_t seconds)
                    sizeof(struct timeval));
 }
 
-/* Version 0.1.0 gives only the count, and has the changer first. */
+/* A library of version 0.1.0 sends only the number of LUNs. Its changer is LUN 0, and the other
+ * LUNs are tape drives. */
 static void read_layout(const struct link_response *response, const char *types,
                         struct link_layout *layout)
 {

@@ -1,4 +1,4 @@
-/* Who keeps a library running, and the wait for the last of them to go. */
+/* The clients that keep a library running, and the wait for the last of them to leave. */
 #include "vsmc/link_server.h"
 
 #include <errno.h>
@@ -91,7 +91,8 @@ bool clients_close_if_last(struct clients *clients)
     return last;
 }
 
-/* Returns whether the library goes on. */
+/* Handles one client that has left, and returns whether the library goes on. If it doesn't, that
+ * client stays in the list, so that it hears how the stop went. */
 static bool handle_leave(struct clients *clients)
 {
     struct epoll_event event;

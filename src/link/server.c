@@ -1,4 +1,4 @@
-/* The library's end of the local socket: one connection, one request at a time. */
+/* The library's end of the local socket. It serves each connection one request at a time. */
 #include "vsmc/link_server.h"
 
 #include <errno.h>
@@ -139,7 +139,8 @@ static ssize_t send_output(void *cookie, const char *data, size_t size)
     return respond(cookie, (struct link_response){.more = true}, data, size) ? (ssize_t)size : 0;
 }
 
-/* A library that is stopping hangs up, and the client looks for the next one. */
+/* Adds the sender to the library's clients. A library that is stopping hangs up without an answer,
+ * so the client takes it for gone, and looks for the next one in that directory. */
 static bool join(struct connection *connection)
 {
     struct clients *clients = connection->services->clients;

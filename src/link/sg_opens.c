@@ -1,4 +1,5 @@
-/* Open sg devices. One that was closed is noticed at the next request, so nothing has to watch. */
+/* The sg devices that programs have open, for O_EXCL and flock(). Each request first drops the
+ * opens that have been closed since, so no thread has to watch them. */
 #include "vsmc/link_server.h"
 
 #include <errno.h>
@@ -94,7 +95,8 @@ int sg_opens_flock(struct sg_opens *sg_opens, uint64_t token, int operation)
     struct sg_open *own = sg_opens->list;
     while (own && own->token != token)
         own = own->next;
-    int result = own ? 0 : -ENOLCK; /* it was opened before the library's last start */
+    /* A token is unknown if the device was opened before the library's last start. */
+    int result = own ? 0 : -ENOLCK;
     for (const struct sg_open *other = sg_opens->list; own && other; other = other->next)
         if (wanted != LOCK_UN && other->lock && share_a_device(own, other) &&
             (wanted == LOCK_EX || other->lock == LOCK_EX))
