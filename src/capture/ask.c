@@ -1,4 +1,4 @@
-/* Sends one of a capture's commands, and only if it just reads. */
+/* Sends a capture's commands, with retries. It refuses any opcode that could change the device. */
 #include "internal.h"
 
 #include <poll.h>

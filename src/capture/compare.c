@@ -1,4 +1,4 @@
-/* Lists where two portraits differ. */
+/* Lists the differences between two sets of captured replies. */
 #include "internal.h"
 
 enum { SHOWN_BYTES = 16, SHOWN_ELEMENTS = 8 };
@@ -14,7 +14,8 @@ struct field {
     const char *name;
 };
 
-/* Each ends with an empty row. What lies between the fields goes by its offset. */
+/* The named fields of some replies. Each table ends with an empty row. Bytes outside these fields
+ * are reported by their offset. */
 static const struct field no_fields[] = {{0}};
 static const struct field inquiry_fields[] = {
     {2, 1, "version"}, {8, 8, "vendor"}, {16, 16, "product"}, {32, 4, "revision"}, {0}};
@@ -171,7 +172,8 @@ static void compare_commands(struct comparison *comparison, const struct capture
     }
 }
 
-/* Each form repeats the one before it, so of the later ones only the identifiers count. */
+/* Compares one element type's descriptors in one form. FORM_TAGS_AND_IDENTIFIERS repeats the status
+ * and tags of FORM_TAGS, so only what follows its tags is compared. */
 static void compare_elements(struct comparison *comparison, enum form form, enum element_type type,
                              const struct descriptors *device, const struct descriptors *settings)
 {

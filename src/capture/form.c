@@ -5,7 +5,8 @@
 
 enum { FULL = 0x01, EXCEPT = 0x04, ACCESS = 0x08, MEDIUM_TYPE = 0x07 };
 
-/* The first descriptor of a slot, mail slot or drive that passes the test. */
+/* Returns the first tagged descriptor of a slot, mail slot or drive that passes the test, or
+ * NULL. */
 static const uint8_t *find(const struct captured_replies *changer,
                            bool (*passes)(const uint8_t *descriptor))
 {
@@ -68,7 +69,8 @@ static void write_tags(FILE *out, const struct captured_replies *changer)
         write_bytes(out, "robot_tag", robots->data + DESCRIPTOR_BASE, VOLUME_TAG_SIZE);
 }
 
-/* StorageTek's two bytes for the medium follow the identifier, whose room is nothing or 32. */
+/* Returns the offset in a tail of StorageTek's media domain and type bytes, or `size` if it has
+ * none. They follow the identifier's 4-byte header and its field, which has 0 or 32 bytes. */
 static size_t media_at_in(const uint8_t *tail, size_t size)
 {
     size_t at = size == 40 && tail[3] > 0 && tail[3] <= 32 ? 36 : 4;
@@ -90,7 +92,8 @@ unsigned captured_transport_type(const struct captured_replies *changer, unsigne
     return at + 2 <= size && tail[at] == 'L' ? tail[at + 1] : UINT8_MAX;
 }
 
-/* A serial has the room that its padding fills, so that drives with longer ones fit too. */
+/* Writes bytes as a template, in which the serial's field also covers the spaces after the serial,
+ * so that a drive with a longer one fits too. */
 static void write_padded(FILE *out, const uint8_t *data, size_t size,
                          const struct identity_overrides *overrides)
 {

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* `data` is NULL for what the device refused. */
+/* A reply's bytes. `data` is NULL if the device refused the command. */
 struct bytes {
     uint8_t *data;
     size_t size;
@@ -56,7 +56,7 @@ struct captured_replies {
     struct bytes inquiry, log_list, limits;
     struct captured_pages vpd_pages, mode_pages;
     bool block_descriptor, changeable_modes, lists_commands;
-    bool refuses[256]; /* opcodes that it called invalid */
+    bool refuses[256]; /* the opcodes that the device refused as invalid */
     struct opcodes commands;
     unsigned sense_size;
     unsigned first[ELEMENT_TYPES], count[ELEMENT_TYPES];
@@ -124,31 +124,39 @@ static inline const uint8_t *descriptor_at(const struct descriptors *set, size_t
     return set->data + index * set->size;
 }
 
+/* Returns the offset of a descriptor's tail, which is whatever follows its volume tags. */
 static inline size_t descriptor_tail_at(const struct descriptors *set)
 {
     return DESCRIPTOR_BASE + set->tags * (size_t)VOLUME_TAG_SIZE;
 }
 
-/* reading.c: what the bytes say. */
+/* reading.c: decodes the captured replies. */
 const struct bytes *captured_find(const struct captured_pages *pages, unsigned code,
                                   unsigned subpage);
-/* The printable text in a field, without the blanks round it. */
+/* Copies the printable text in a field, without the blanks round it. */
 void captured_text(char *out, size_t size, const uint8_t *field, size_t length);
+/* Returns the vendor, product, revision, serial and NAA name that a device reports for itself. */
 struct identity_overrides captured_identity(const struct captured_replies *replies);
-/* What a changer says of one of its drives. */
+/* Returns the serial, and perhaps vendor and product, that a changer reports for one of its
+ * drives. */
 struct identity_overrides captured_drive_identity(const struct captured_replies *changer,
                                                   unsigned drive);
 
-/* notation.c: bytes as a template. */
+/* notation.c */
+/* Writes bytes as a template. Unless `overrides` is NULL, its names become fields such as
+ * {serial}. */
 void notation_write(FILE *out, const uint8_t *data, size_t size,
                     const struct identity_overrides *overrides);
-/* The keys that profiles and drive models share. Log pages that `kept` keeps stay alive. */
+/* Writes the keys that profiles and drive models share. A log page that the device lists is written
+ * as `kept` has it, or else empty. `kept` also gives the commands if the device didn't list
+ * them. */
 void notation_write_device_model(FILE *out, const struct captured_replies *replies,
                                  const struct device_model *kept);
 
 /* form.c */
-/* StorageTek's number for a drive's model, or FFh. */
+/* Returns StorageTek's number for a drive's model, or FFh if the changer reports none. */
 unsigned captured_transport_type(const struct captured_replies *changer, unsigned drive);
+/* Writes the profile's `descriptors` group. */
 void capture_write_descriptors(FILE *out, const struct captured_replies *changer);
 
 #endif

@@ -1,10 +1,11 @@
-/* Writes captured bytes as templates, with fields for the names, so that settings can change those.
- */
+/* Writes captured bytes as templates. The device's names become fields such as {serial}, so that
+ * settings can change them. */
 #include "internal.h"
 
 #include <ctype.h>
 
-/* Returns the size of the field that lies at `data`, or 0. */
+/* If one of the device's names starts at `data`, writes its field and returns its size, or else
+ * 0. */
 static size_t write_field(FILE *out, const uint8_t *data, size_t size,
                           const struct identity_overrides *overrides)
 {
@@ -22,7 +23,7 @@ static size_t write_field(FILE *out, const uint8_t *data, size_t size,
     }
     FOR_EACH (field, fields) {
         put_text(padded, field->width, field->text);
-        /* A short serial could be anywhere by chance. */
+        /* A serial of fewer than 4 characters could match by chance. */
         if (field->text[0] && field->width >= 4 && field->width <= size &&
             memcmp(data, padded, field->width) == 0) {
             fprintf(out, "{%s}", field->name);
@@ -32,6 +33,7 @@ static size_t write_field(FILE *out, const uint8_t *data, size_t size,
     return 0;
 }
 
+/* Writes a text, a run of equal bytes, or one byte. Returns how many bytes that covers. */
 static size_t write_item(FILE *out, const uint8_t *data, size_t size)
 {
     size_t run = 1;
@@ -49,7 +51,7 @@ static size_t write_item(FILE *out, const uint8_t *data, size_t size)
     return text >= 4 && text > run ? text : run >= 4 ? run : 1;
 }
 
-/* Where the next name starts, so that a text or a run doesn't swallow it. */
+/* Returns how many bytes come before the next name, so that a text or a run stops there. */
 static size_t before_a_name(const uint8_t *data, size_t size,
                             const struct identity_overrides *overrides)
 {
@@ -83,7 +85,8 @@ static bool holds_designators(const struct bytes *page)
     return at == page->size;
 }
 
-/* A longer serial must still fit. If it wouldn't, the bytes are written as they are. */
+/* Writes bytes as a template with fields, if that makes at most `longest` bytes even with the
+ * longest serial. Otherwise it writes them without fields. */
 static void write_checked(FILE *out, const struct bytes *bytes, bool designators, size_t longest,
                           const struct identity_overrides *overrides)
 {
@@ -124,7 +127,8 @@ static void write_pages(FILE *out, const char *key, const struct captured_pages 
     fputs("\n    ];\n", out);
 }
 
-/* The pages that vsmc keeps are alive. The others are listed, and empty. */
+/* Writes the log pages that the device lists. One that `kept` has is written as it is there, with
+ * values that vsmc maintains or with fixed bytes. Any other is written as an empty page. */
 static void write_log_pages(FILE *out, const struct bytes *list, const struct device_model *kept)
 {
     bool listed[0x40] = {false};
@@ -145,7 +149,8 @@ static void write_log_pages(FILE *out, const struct bytes *list, const struct de
     fputs(" ];\n", out);
 }
 
-/* Without the device's list, it is taken to have the usual ones that it didn't refuse. */
+/* A device that didn't list its commands is given those of `usual`, without any that it refused,
+ * and without MAINTENANCE IN. */
 static void write_commands(FILE *out, const struct captured_replies *replies,
                            const struct device_model *usual)
 {
@@ -183,7 +188,8 @@ void notation_write_device_model(FILE *out, const struct captured_replies *repli
         fputc(';', out);
     }
     fputs(" serial_suffix = \"\";\n    inquiry = \"", out);
-    /* With no serial at all, a template must still make the bytes that every device has. */
+    /* The first 36 bytes get no {serial} field, because they must be there even if the serial is
+     * empty. */
     notation_write(out, replies->inquiry.data, 8, NULL);
     fputc(' ', out);
     struct identity_overrides unnumbered = overrides;

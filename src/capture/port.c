@@ -1,4 +1,4 @@
-/* The ways to a device: Linux's sg driver, and a library in this process. */
+/* The two kinds of port: through Linux's sg driver, and to a library in this process. */
 #include "internal.h"
 
 #include "vsmc/target.h"

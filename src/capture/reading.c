@@ -1,4 +1,5 @@
-/* Finds names in what a device has answered. */
+/* Finds a device's identity in its captured replies, and copies serials from there into
+ * settings. */
 #include "internal.h"
 
 const struct bytes *captured_find(const struct captured_pages *pages, unsigned code,
@@ -69,7 +70,8 @@ struct identity_overrides captured_drive_identity(const struct captured_replies 
     return overrides;
 }
 
-/* A profile may put something before the serial in page 80h, or after it. */
+/* A profile may put text before or after the serial in VPD page 80h. So this tries ever longer
+ * endings of the captured serial, until the profile makes the captured page from one. */
 static void copy_changer_serial(const struct captured_replies *changer,
                                 struct library_settings *settings)
 {

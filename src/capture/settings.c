@@ -1,4 +1,4 @@
-/* Turns the portraits of a changer and its drives into settings. */
+/* Turns the captured replies of a changer and its drives into settings. */
 #include "internal.h"
 
 #include <inttypes.h>
@@ -10,7 +10,7 @@ static const char *truth(bool value)
     return value ? "true" : "false";
 }
 
-/* As mtx counts them, or 0 for an address that is neither a slot nor a mail slot. */
+/* Returns mtx's number for the slot or mail slot at this address, or 0 if it is neither. */
 static unsigned source_number(const struct captured_replies *changer, unsigned address)
 {
     if (address - changer->first[ELEMENT_SLOT] < changer->count[ELEMENT_SLOT])

@@ -33,7 +33,8 @@ static const config_setting_t *parse(struct tree *tree, const struct embedded_fi
     return NULL;
 }
 
-/* Only someone who is adding a file can meet a bad one. */
+/* Frees the parsed file, and exits if it was bad. Only a developer who adds a file can meet
+ * that. */
 static void finish(struct tree *tree, const void *result)
 {
     config_destroy(&tree->parsed);
@@ -127,7 +128,7 @@ bool read_profile_name(struct tree *tree, const config_setting_t *setting, void 
     return true;
 }
 
-/* The settings' own models come before the built-in ones. */
+/* A model that the settings define hides a built-in one of the same name. */
 bool read_model_name(struct tree *tree, const config_setting_t *setting, void *field)
 {
     const struct drive_model **model = field;

@@ -66,7 +66,8 @@ bool read_inquiry(struct tree *tree, const config_setting_t *setting, void *fiel
     return read_template(tree, setting, SHORTEST, LONGEST, field, &filled);
 }
 
-/* "a3" or "a3/0c". The second is -1 if there is none. */
+/* Parses one or two hex bytes, as "a3" or "a3/0c", and moves past them. codes[1] is -1 if
+ * absent. */
 static bool take_codes(const char **at, int codes[2])
 {
     codes[1] = -1;

@@ -1,4 +1,4 @@
-/* Reads a drive model. docs/drives.md lists the keys. */
+/* Reads a drive model. docs/writing-profiles.md lists the keys. */
 #include "internal.h"
 
 #include <string.h>
@@ -14,7 +14,7 @@ static const char *protection_name(size_t index)
     return index < COUNT(names) ? names[index] : NULL;
 }
 
-/* A string of words, each of which sets its bit. */
+/* Reads a string of words into a bit set. Each word sets the bit of its index among the choices. */
 static bool read_set(struct tree *tree, const config_setting_t *setting,
                      const char *(*choice)(size_t), unsigned *bits)
 {

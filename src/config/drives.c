@@ -1,4 +1,4 @@
-/* The `drive_models` and `drives` lists: which drive each bay holds. */
+/* Reads the `drive_models` and `drives` lists, which say what drive each drive element holds. */
 #include "internal.h"
 
 #include <string.h>

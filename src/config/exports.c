@@ -1,4 +1,4 @@
-/* An LIO export as it is written, on the command line or in the `exports` list. */
+/* Reads and checks an LIO export, from the command line or the `exports` list. */
 #include "internal.h"
 
 #include <ctype.h>
@@ -11,7 +11,8 @@ const char *fabric_name(size_t index)
     return index < COUNT(names) ? names[index] : NULL;
 }
 
-/* Takes sysfs's 0x form and targetcli's naa. form too. */
+/* Rewrites a WWPN as eight hex bytes with colons. It accepts sysfs's prefix "0x" and targetcli's
+ * prefix "naa." too. */
 static bool normalize_wwpn(const char *text, char out[32], struct error *error)
 {
     const char *at = text + (text_starts(text, "0x") ? 2 : 0) + (text_starts(text, "naa.") ? 4 : 0);

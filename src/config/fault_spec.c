@@ -1,4 +1,4 @@
-/* A fault as it is written, on the command line or in the `faults` list. */
+/* Reads and checks a fault, from the command line or the `faults` list. */
 #include "internal.h"
 
 #include <inttypes.h>
@@ -68,7 +68,8 @@ static bool set_action(struct fault_spec *spec, enum fault_action action, const 
     }
 }
 
-/* BARCODE, or for a bad block BARCODE:BLOCK or BARCODE:PARTITION:BLOCK. */
+/* `value` is "true" for a jam, BARCODE:BLOCK or BARCODE:PARTITION:BLOCK for a bad block, and
+ * otherwise a barcode. */
 static bool set_physical_fault(struct fault_spec *spec, enum physical_kind kind, const char *value,
                                struct error *error)
 {
@@ -102,7 +103,8 @@ enum {
     FIRST_ACTION,
     FIRST_PHYSICAL = FIRST_ACTION + FAULT_DROP + 1
 };
-/* The actions and the flaws are in the order of their enums. */
+/* A key's index gives its meaning, so the actions must be in the order of enum fault_action, and
+ * the physical faults in that of enum physical_kind. */
 static const struct key keys[] = {
     {"op"},    {"lun"},    {"host"},       {"skip"},     {"times"},     {"applied"},
     {"sense"}, {"status"}, {"reply"},      {"truncate"}, {"delay"},     {"hang"},

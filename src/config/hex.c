@@ -1,4 +1,5 @@
-/* Hex as sg3_utils prints it: bare bytes, or lines with an offset before them and text after. */
+/* Parses hex as sg3_utils prints it: bare bytes, or a dump whose lines start with an offset and may
+ * end with the bytes as text. */
 #include "internal.h"
 
 #include <stdlib.h>
@@ -9,7 +10,9 @@ enum { BYTES_IN_A_DUMP_LINE = 16, COLUMN_GAP = 3 };
 
 struct reader {
     uint8_t *bytes;
-    size_t size, dump_start; /* sg_modes prints a dump for each page, with offsets from 0 */
+    /* `dump_start` is where the current dump began: sg_modes prints one for each page, and the
+     * offsets of each start from 0. */
+    size_t size, dump_start;
     unsigned line;
     bool had_heading, had_offset;
     struct error *error;
@@ -17,7 +20,7 @@ struct reader {
 
 static bool ends_word(char c)
 {
-    return strchr(BLANK "#\n", c) != NULL; /* or the end of the text */
+    return strchr(BLANK "#\n", c) != NULL; /* strchr() matches the text's final NUL too */
 }
 
 static bool read_bytes(struct reader *reader, const char *at, bool dump)
@@ -42,14 +45,16 @@ static bool read_bytes(struct reader *reader, const char *at, bool dump)
     return true;
 }
 
-/* Such as "Received 36 bytes of data:", or sg_logs' "Log page code=0x0, DS=0". */
+/* Whether a line is a heading, such as "Received 36 bytes of data:", or sg_logs' "Log page
+ * code=0x0, DS=0". */
 static bool is_heading(const char *line)
 {
     char first = line[strcspn(line, ":=\n")];
     return first == ':' || first == '=';
 }
 
-/* An offset has a wide gap after it, until it grows so long that it fills the gap. */
+/* Whether a line's first number is an offset. A wide gap follows an offset, except that a long one
+ * in a later line fills the gap. */
 static bool is_offset(const struct reader *reader, const char *at, size_t digits)
 {
     size_t gap = strspn(at + digits, " \t");
@@ -57,7 +62,8 @@ static bool is_offset(const struct reader *reader, const char *at, size_t digits
            (gap >= COLUMN_GAP || (reader->had_offset && digits > 2));
 }
 
-/* Once a dump's spacing is gone, its offsets look like bytes: 00 and 16 more, then 10. */
+/* Detects a dump whose spacing was lost, so that its offsets look like bytes: the first line was 00
+ * and 16 more bytes, and this line starts with 10. */
 static bool lost_its_columns(const struct reader *reader, const char *at)
 {
     return !reader->had_offset && reader->size == 1 + BYTES_IN_A_DUMP_LINE &&
@@ -92,7 +98,7 @@ static bool read_line(struct reader *reader, const char *at)
 uint8_t *hex_parse(const char *text, size_t *size, struct error *error)
 {
     struct reader reader = {xcalloc(MIN(strlen(text), FAULT_REPLY_MAX), 1), .error = error};
-    /* A capture that failed leaves an empty file. */
+    /* An empty text is refused, because a redirected command that failed leaves an empty file. */
     bool good = text[strspn(text, BLANK "\n")] ||
                 FAIL_USAGE(error, "it is empty; for a reply of no bytes, put a # comment in it");
     for (const char *line = text; good && line; line = strchr(line, '\n')) {

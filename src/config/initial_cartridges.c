@@ -1,4 +1,4 @@
-/* The `cartridges` list: what a new library is filled with. */
+/* Reads the `cartridges` list, and fills a new library from it. */
 #include "internal.h"
 
 #include <ctype.h>
@@ -15,7 +15,7 @@ static bool read_tag(struct tree *tree, const config_setting_t *setting, void *f
                            BARCODE_MAX);
 }
 
-/* Whether it has one, or its text. */
+/* `label` is either true or false, for whether the cartridge has a label, or the label's text. */
 static bool read_label(struct tree *tree, const config_setting_t *setting, void *field)
 {
     struct label_spec *label = field;
@@ -92,14 +92,15 @@ static void add_entry(config_setting_t *list, const char *barcode, unsigned slot
     config_setting_set_int(config_setting_add(entry, "count", CONFIG_TYPE_INT), (int)count);
 }
 
-/* They go into the tree, so that --set can change them. */
+/* The default cartridges are added to the tree, so that --set can change them. */
 void add_default_initial_cartridges(struct tree *tree, const struct library_settings *settings)
 {
     enum { DATA_CARTRIDGES = 10 };
     unsigned slots = settings->count[ELEMENT_SLOT];
     config_setting_t *list =
         config_setting_add(config_root_setting(&tree->parsed), "cartridges", CONFIG_TYPE_LIST);
-    if (model_is_optical(settings->model)) /* there is no such thing as a blank one */
+    /* A disc needs an image, so there are no default discs. */
+    if (model_is_optical(settings->model))
         return;
     char barcode[16];
     text_format(barcode, sizeof barcode, "VSM001%s", media_at(settings->model->native)->suffix);
@@ -108,8 +109,8 @@ void add_default_initial_cartridges(struct tree *tree, const struct library_sett
         add_entry(list, "CLN001L1", slots, 1);
 }
 
-/* The length of a barcode without a media suffix such as L8, whose digit is not to be counted up.
- */
+/* Returns a barcode's length without any media suffix such as L8, whose digit must not be
+ * counted. */
 static size_t stem_length(const char *barcode)
 {
     size_t length = strlen(barcode);
@@ -120,8 +121,9 @@ static size_t stem_length(const char *barcode)
     return suffix ? length - 2 : length;
 }
 
-/* Counts the last number up. After 999 it carries into the letters before it, as VSM999 to
- * VSN000, so that the length stays. Returns false when it can't. */
+/* Increments the last number in a barcode. The carry goes into the letters before it, as from
+ * VSM999 to VSN000, so that the length stays the same. Returns false if there is no number, or on
+ * overflow. */
 static bool next_barcode(char *barcode)
 {
     size_t at = stem_length(barcode);
@@ -245,6 +247,7 @@ bool check_initial_cartridges(struct tree *tree, const struct config *config)
 
     const config_setting_t *entry =
         config_setting_get_elem(config_lookup(&tree->parsed, "cartridges"), placed);
+    /* If --set changed one of the entry's keys, the message blames --set instead of the file. */
     for (unsigned i = 0; i < (unsigned)config_setting_length(entry); i++)
         if (config_setting_get_hook(config_setting_get_elem(entry, i)))
             entry = config_setting_get_elem(entry, i); /* a scalar, so the loop ends */

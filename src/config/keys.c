@@ -48,7 +48,7 @@ static bool read_text(struct tree *tree, const config_setting_t *setting, const 
     return text_format(out, key->max + 1, "%s", text);
 }
 
-/* A list, or one string with commas, which is how --set gives several. */
+/* Reads a list of names, or one string of names with commas, which is how --set gives several. */
 static bool read_names(struct tree *tree, const config_setting_t *setting, const struct key *key,
                        struct names *names)
 {
@@ -146,7 +146,7 @@ static const char *last_part(const char *name)
     return strrchr(name, '.') ? strrchr(name, '.') + 1 : name;
 }
 
-/* The right word in the wrong section is near too. */
+/* The last part of a name weighs most, so that a key in the wrong section finds the right one. */
 const char *keys_nearest(const char *name, const struct key *keys, size_t count)
 {
     const char *nearest = keys[0].name;

@@ -1,9 +1,8 @@
-/*
- * Makes up for libconfig. It quietly wraps a number at 32 bits unless that ends in L, ignores the
- * rest of a file after an open comment or string, and would read any file that @include names. Its
- * time grows with the square of a group's size or a token's length, and each value takes over 100
- * bytes, so those have limits here.
- */
+/* Checks settings before libconfig parses them, to work around its weaknesses. libconfig silently
+ * wraps a number at 32 bits unless the number ends in L, ignores the rest of a file after an
+ * unclosed comment or string, and would read any file that @include names. Its time grows with the
+ * square of a group's size or a token's length, and each value takes over 100 bytes, so this file
+ * limits those. */
 #include "internal.h"
 
 #include <ctype.h>
@@ -33,7 +32,7 @@ static bool is_comment(const char *at)
     return *at == '#' || (at[0] == '/' && (at[1] == '/' || at[1] == '*'));
 }
 
-/* 0 for one that never ends. */
+/* Returns the length of the token, comment or white space at `at`, or 0 if it is never closed. */
 static size_t token_length(const char *at)
 {
     const char *end = at + 1;
@@ -104,7 +103,7 @@ static bool is_literal(const char *at, size_t length)
            (length == 5 && strncasecmp(at, "false", 5) == 0);
 }
 
-/* Notes the first slip of the kinds that people make, and what to write instead. */
+/* Records the first common syntax mistake in the hint, with what to write instead. */
 static void look_for_mistake(struct precheck *precheck, const char *at, size_t length)
 {
     struct hint *hint = precheck->hint;
@@ -133,6 +132,7 @@ static void look_for_mistake(struct precheck *precheck, const char *at, size_t l
                                                                      : precheck->line;
 }
 
+/* Copies a token, and appends L to a number that may not fit in 32 bits. */
 static void write_token(const char *at, size_t length, FILE *out)
 {
     bool hex = at[0] == '0' && tolower((unsigned char)at[1]) == 'x';

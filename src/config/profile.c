@@ -1,4 +1,4 @@
-/* Reads a library profile. docs/profiles.md lists the keys. */
+/* Reads a library profile. docs/writing-profiles.md lists the keys. */
 #include "internal.h"
 
 #include <string.h>
@@ -89,8 +89,9 @@ static const struct key keys[] = {
 };
 // clang-format on
 
-/* The robot does what mode page 1Fh says, except that it never keeps a cartridge. Where the page is
- * missing or short, it goes between any two elements that can hold one. */
+/* Takes the moves and exchanges that the robot allows from mode page 1Fh, except that the robot is
+ * never a destination. Where the page is missing or short, they are allowed between any two slots,
+ * mail slots or drives. */
 static void read_matrices(struct profile *profile)
 {
     enum { MOVES_AT = 3, EXCHANGES_AT = 11 };

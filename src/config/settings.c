@@ -25,7 +25,8 @@ static bool advertise_check(const char *text, struct error *error)
     return !text[0] || advertised_format(text, 3260, formatted, error);
 }
 
-/* choose_profile() has dealt with it. */
+/* Reads library.profile, unless the settings define a profile: choose_profile() handles that
+ * case. */
 static bool read_profile_or_own(struct tree *tree, const config_setting_t *setting, void *field)
 {
     return config_lookup(&tree->parsed, "profile") || read_profile_name(tree, setting, field);
@@ -95,7 +96,8 @@ static const struct list {
 } lists[] = {
     {"cartridges", read_initial_cartridge}, {"faults", read_fault}, {"exports", read_export}};
 
-/* These are read before the sections, or as soon as those are. */
+/* Top-level settings that are neither sections nor in `lists`. The first two are read before the
+ * sections, and `drives` straight after them. */
 static const char *const definitions[] = {"profile", "drive_models", "drives"};
 
 static bool is_word(const char *word, const char *text, size_t length)
@@ -119,7 +121,8 @@ static bool is_definition(const char *name)
     return false;
 }
 
-/* A profile of the settings' own is like library.profile, unless it says what it is like. */
+/* Returns the library's profile, or NULL on failure. A `profile` group in the settings inherits
+ * from library.profile, unless it has a `like` of its own. */
 static const struct profile *choose_profile(struct tree *tree)
 {
     const config_setting_t *own = config_lookup(&tree->parsed, "profile");
@@ -211,7 +214,7 @@ static bool read_sections(struct tree *tree, struct config *config)
     return true;
 }
 
-/* The setting to blame for where two kinds of element lie. */
+/* Returns the setting to name in an error about the addresses of two element types. */
 static const config_setting_t *setting_to_blame(struct tree *tree, int one, int other)
 {
     static const char *const words[] = {"", "robot", "slot", "mailslot", "drive"};
@@ -286,7 +289,8 @@ static bool read_lists(struct tree *tree, struct config *config)
     return check_initial_cartridges(tree, config);
 }
 
-/* A --set of a list's entry comes after that list's default has been made. */
+/* Each --set is applied in one of these stages, so that one which changes a list's entry comes
+ * after that list's defaults have been added. */
 enum stage { STAGE_SECTIONS, STAGE_DRIVES, STAGE_LISTS };
 
 static bool apply_sets(struct tree *tree, const struct config_source *source, enum stage stage)

@@ -48,7 +48,8 @@ static bool from_utf16(char **text, size_t *size)
     return whole;
 }
 
-/* A web page or a word processor turns spaces into no-break ones. */
+/* Removes a byte-order mark, turns CR and CRLF into LF, and replaces the no-break spaces that come
+ * with text from a web page or a word processor. */
 static void tidy(char *text)
 {
     const char *in = text_starts(text, "\xef\xbb\xbf") ? text + 3 : text;

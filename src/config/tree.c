@@ -1,4 +1,5 @@
-/* libconfig's tree: getting text into it, changing it, and pointing at a place in it. */
+/* Parses text into libconfig's tree, applies --set to it, and words the errors about its
+ * settings. */
 #include "internal.h"
 
 #include <ctype.h>
@@ -148,7 +149,7 @@ bool tree_fail(struct tree *tree, const config_setting_t *setting, const char *f
     return FAIL_USAGE(tree->error, "%s: %s: %s", origin, name, problem);
 }
 
-/* The value stays out of this message: the key may be a secret's, misspelt. */
+/* The value stays out of this message, because the unknown key may be a misspelt secret. */
 bool tree_unknown(struct tree *tree, const config_setting_t *setting, const char *suggestion)
 {
     char origin[ORIGIN_SIZE];
@@ -161,7 +162,7 @@ bool tree_unknown(struct tree *tree, const config_setting_t *setting, const char
 
 char *tree_path_to(const struct tree *tree, const config_setting_t *setting, const char *name)
 {
-    bool typed = setting && config_setting_get_hook(setting); /* with --set */
+    bool typed = setting && config_setting_get_hook(setting); /* it came from --set */
     const char *slash = name[0] == '/' || typed ? NULL : strrchr(tree->path, '/');
     return xprintf("%.*s%s", slash ? (int)(slash + 1 - tree->path) : 0, tree->path, name);
 }

@@ -11,7 +11,7 @@ struct device {
     bool is_library;
     unsigned number, library, slot, line;
     struct identity_overrides overrides;
-    char left_out[200]; /* the keys that have no counterpart */
+    char left_out[200]; /* the keys for which vsmc has no setting */
 };
 
 struct import {
@@ -85,7 +85,7 @@ static bool take_naa(struct import *import, const char *value, uint64_t *naa)
     for (*naa = 0; *value == ':' || hex_digit(*value) >= 0; value++)
         if (*value != ':' && digits++ < 16)
             *naa = *naa << 4 | (unsigned)hex_digit(*value);
-    /* mhVTL reports its first digit as 5, whatever the file says. */
+    /* mhVTL reports an NAA name's first digit as 5, whatever the file says. */
     *naa = (*naa & UINT64_MAX >> 4) | UINT64_C(5) << 60;
     return (digits == 16 && !*value) || refuse(import, "an NAA name has eight bytes in hex");
 }
@@ -180,7 +180,8 @@ static bool add_drives(struct import *import)
     return true;
 }
 
-/* "Slot 3: E01003L8". To mhVTL, a barcode that starts with W is WORM, and NOBAR is unreadable. */
+/* Reads a line such as "Slot 3: E01003L8". To mhVTL, a barcode that starts with W is WORM, and one
+ * that starts with NOBAR is unreadable. */
 static bool read_contents_line(struct import *import, char *key, char *value)
 {
     static const char *const words[] = {[ELEMENT_ROBOT] = "Picker",
@@ -210,7 +211,7 @@ static bool read_contents_line(struct import *import, char *key, char *value)
     value[length] = '\0';
     if (!value[0] || type == ELEMENT_ROBOT)
         return true;
-    if (type == ELEMENT_DRIVE) { /* the old place for its serial */
+    if (type == ELEMENT_DRIVE) { /* older files give the drive's serial here */
         char *serial = inventory->drives[number - 1].overrides.serial;
         return serial[0] || take_text(import, value, serial, SERIAL_MAX + 1);
     }

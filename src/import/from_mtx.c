@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Without a first line, the counts are what the elements show. */
+/* Works out the counts from the elements, for a listing that lacks its "Storage Changer" line. */
 static void infer_counts(struct listing *listing)
 {
     unsigned first_mailslot = UINT32_MAX;
@@ -110,8 +110,9 @@ static bool finish_listing(struct listing *listing)
     return check_entries(listing);
 }
 
-/* Words before an element may be prose about it, or a log's prefix. Such lines count only if there
- * are no others, or if they are just what the listing lacks. */
+/* Words before an element on its line may be prose about it, or a log's prefix. So the text is read
+ * both without such lines and with them. They count only if there are no other elements, or if they
+ * make the listing complete. */
 char *settings_from_mtx(const char *name, const char *text, struct error *error)
 {
     AUTO_FREE struct listing *strict = listing_read(name, text, false);

@@ -1,3 +1,5 @@
+/* Writes an imported inventory as settings. It chooses models for the drives that lack one, and
+ * unique barcodes for the cartridges. */
 #include "vsmc/import.h"
 
 #include <ctype.h>
@@ -84,7 +86,8 @@ static bool can_read(const struct drive_model *model, const struct imported_cart
     return !holds_data(cartridge) || model->reads >> media_of_barcode(cartridge->label, model) & 1;
 }
 
-/* IBM's drive that can use the most of the cartridges. It must read `held`, if that is given. */
+/* Returns the IBM model that can use the most cartridges, where writing counts for more than
+ * reading. Unless `held` is NULL, only models that can read that cartridge are considered. */
 static const struct drive_model *best_model(const struct imported_inventory *inventory,
                                             const struct imported_cartridge *held)
 {
@@ -120,7 +123,8 @@ static void choose_models(struct imported_inventory *inventory)
         drive->model = drive->model ? drive->model : usual;
 }
 
-/* A drive's own entry needs only what differs from its model, and must repeat no other's name. */
+/* Writes a drive's entry, without the vendor or product if its model has the same. A serial or NAA
+ * name that an earlier drive has is left out, since the settings refuse duplicates. */
 static void write_drive(const struct imported_inventory *inventory, unsigned number, FILE *out)
 {
     const struct imported_drive *drive = &inventory->drives[number];
@@ -174,7 +178,7 @@ static int by_text(const void *a, const void *b)
     return strcmp(a, b);
 }
 
-/* Returns whether it was free. */
+/* Adds a barcode to the tsearch() tree `taken`. Returns false if it was there already. */
 static bool reserve_barcode(void **taken, const char *barcode)
 {
     if (tfind(barcode, taken, by_text))
@@ -184,7 +188,7 @@ static bool reserve_barcode(void **taken, const char *barcode)
     return true;
 }
 
-/* A name for a cartridge whose label can't be one. */
+/* Makes up a barcode for a cartridge whose label is absent, not a legal barcode, or a duplicate. */
 static void invent_barcode(const struct imported_inventory *inventory,
                            const struct imported_cartridge *cartridge, void **taken,
                            char barcode[BARCODE_MAX + 1])

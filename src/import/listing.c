@@ -1,5 +1,5 @@
-/* Finds the lines of `mtx status`, or of pmtx's listing, in a text, whatever the paste has done to
- * them. */
+/* Finds the lines of `mtx status`, or of pmtx's listing, in a text. Pasting may have wrapped,
+ * quoted, escaped or joined them. */
 #include "listing.h"
 
 #include <ctype.h>
@@ -17,7 +17,7 @@ static const char *skip_blanks(const char *at)
     return at;
 }
 
-/* Moves past a phrase, whatever its spacing and case, or leaves `at` alone. */
+/* Moves `at` past a phrase, ignoring spacing and case. If the phrase isn't there, `at` stays. */
 static bool take(const char **at, const char *phrase)
 {
     const char *next = *at;
@@ -74,7 +74,8 @@ static bool starts_element(const char **at, struct listed *entry)
     return true;
 }
 
-/* Mail wraps a drive's line just before its barcode, which then has the next line to itself. */
+/* Mail programs wrap a drive's line just before its barcode, which then has the next line to
+ * itself. Returns that barcode, or NULL. */
 static const char *wrapped_barcode(const char *at)
 {
     if (*at != '\n')
@@ -87,7 +88,7 @@ static const char *wrapped_barcode(const char *at)
                                                                                       : NULL;
 }
 
-/* The length of a page's tag or entity, or 0. */
+/* Returns the length of the HTML tag or entity at `at`, or 0 if there is none. */
 static size_t markup_length(const char *at)
 {
     if (*at != '<' && *at != '&')
@@ -96,7 +97,8 @@ static size_t markup_length(const char *at)
     return at[length + 1] == (*at == '<' ? '>' : ';') ? length + 2 : 0;
 }
 
-/* Whether a label ends here: at what a paste puts round it, or at a line that was glued to it. */
+/* Whether a label ends here: at padding, at quotes or markup round the pasted text, or at the start
+ * of another line that was joined to this one. */
 static bool ends_label(const char *at)
 {
     struct listed next;
@@ -104,7 +106,8 @@ static bool ends_label(const char *at)
            text_starts(at, "  ") || starts_element(&at, &next) || take(&at, "storage changer");
 }
 
-/* After a space, the label goes on if what follows looks like one, or mtx has padded the whole. */
+/* A label may contain spaces. A word after a space belongs to it if the word has only capitals,
+ * digits, '_' and '-', or if mtx's padding follows the last word. */
 static size_t label_length(const char *start)
 {
     size_t whole = 0;
@@ -132,7 +135,7 @@ static bool take_label(struct listing *listing, const char **at, char label[BARC
            listing_refuse(listing, listing->line, "a label has at most 32 characters");
 }
 
-/* VolumeTag("PMX001L8"), Source: 1, Serial: 1122334455 */
+/* Reads pmtx's fields: VolumeTag("PMX001L8"), Source: 1, Serial: 1122334455 */
 static bool take_pmtx_fields(struct listing *listing, const char **at, struct listed *entry)
 {
     if (take(at, "volumetag(\"")) {
@@ -203,7 +206,7 @@ static bool read_header(struct listing *listing, const char **at)
         return false;
     listing->ended = listing->header_line && listing->count > 0;
     if (!listing->ended) {
-        while (listing->count > 0) { /* what came before was only quoted from the listing */
+        while (listing->count > 0) { /* elements before the header were only quotations */
             const struct listed *quoted = &listing->entries[--listing->count];
             listing->seen[quoted->type == ELEMENT_DRIVE][quoted->number] = 0;
         }
@@ -225,8 +228,8 @@ static void note_unread(struct listing *listing, const char *at)
     text_format(listing->unread, sizeof listing->unread, "%.*s", (int)strcspn(at, "\n"), at);
 }
 
-/* Whether the rest of an element's line starts here, with its beginning lost. With a first line,
- * the count shows what is missing. */
+/* Whether this is the rest of an element's line whose beginning was lost. A bare "3:Full" counts
+ * only without a header, because the header's counts already show that an element is missing. */
 static bool is_remnant(const struct listing *listing, const char *at)
 {
     if (!isdigit((unsigned char)*at))
@@ -253,8 +256,9 @@ static bool read_line(struct listing *listing, const char *at)
             if (!read_element(listing, &at, &entry))
                 return false;
             listed = has_element = true;
-        } else if (take(&at,
-                        "transport element")) { /* pmtx lists the robot, which keeps nothing here */
+        } else if (take(&at, "transport element")) {
+            /* pmtx lists the robot too. vsmc's robot can't hold a cartridge, so a tag there is
+             * reported as not understood. */
             unread = memmem(at, strcspn(at, "\n"), "VolumeTag", strlen("VolumeTag"));
             at += strcspn(at, ":\n");
         } else if (markup_length(at)) {
@@ -281,8 +285,8 @@ static bool read_text(struct listing *listing, const char *text)
     return true;
 }
 
-/* In JSON or a log, a line end is written \n. Blanks take its place, so lines keep their numbers.
- */
+/* Undoes the escapes of a listing from JSON or a log, where a line end is written \n. That becomes
+ * blanks and not a line end, so that messages give the line numbers of the original text. */
 static char *unescape(const char *text)
 {
     char *copy = xstrdup(text);
@@ -302,7 +306,8 @@ static char *unescape(const char *text)
     return copy;
 }
 
-/* Mail wraps a slot's line at the space in "Full :VolumeTag". The line end moves behind the tag. */
+/* Mail programs wrap a slot's line at the space in "Full :VolumeTag". This joins the halves by
+ * moving the line end behind the tag, so that later lines keep their numbers. */
 static void unwrap_tags(char *text)
 {
     for (char *end = text; (end = strchr(end, '\n')); end++) {

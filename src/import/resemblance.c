@@ -1,11 +1,11 @@
-/* Which built-in profile or drive model is nearest to a real device. */
+/* Finds the built-in profile or drive model that is nearest to a real device. */
 #include "vsmc/import.h"
 
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* How far two names agree, with the most for all the way. */
+/* Returns the length of two names' common prefix, ignoring case, or 100 if they are equal. */
 static size_t agreement(const char *a, const char *b)
 {
     size_t length = 0;
@@ -14,7 +14,8 @@ static size_t agreement(const char *a, const char *b)
     return a[length] || b[length] ? length : 100;
 }
 
-/* LTO drives are called ULT3580-TD8, ULTRIUM-HH8, Ultrium 8-SCSI or ULTRIUM 8. LTO-10 is A. */
+/* Returns the LTO generation in a product name, or 0. Such names look like ULT3580-TD8,
+ * ULTRIUM-HH8, Ultrium 8-SCSI or ULTRIUM 8, and LTO-10 is written A. */
 static unsigned lto_generation(const char *product)
 {
     const char *at = strcasestr(product, "ULT3580");
