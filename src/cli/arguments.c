@@ -1,4 +1,4 @@
-/* Splits the command line into options and words, and finds the row that the words match. */
+/* Splits the command line into options and words. */
 #include "cli.h"
 
 static const struct option_row *find_option(const char *argument, const char **value)

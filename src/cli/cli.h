@@ -9,7 +9,8 @@ extern const struct command_row *const command_line_tables[];
 
 /* arguments.c */
 enum parsed { PARSED, PARSE_FAILED, WANTS_HELP, WANTS_VERSION };
-/* Unless it returns PARSED, `words` holds every word typed. */
+/* Fills in the call from the command line. With PARSED, the call has its row, and `words` has only
+ * that row's arguments. Otherwise `words` still has the command's own words too. */
 enum parsed parse_arguments(int count, char **arguments, struct invocation *call);
 
 /* help.c */

@@ -1,4 +1,4 @@
-/* Every command and option. The parser and --help both work from these rows. */
+/* The commands that only the command line has. The operator's are in src/commands/table.c. */
 #include "cli.h"
 
 #define SETTINGS "config set"

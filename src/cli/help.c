@@ -1,4 +1,4 @@
-/* --help, for the program or for the commands that the typed words begin. */
+/* Prints --help, for the whole program or for the commands that begin with the typed words. */
 #include "cli.h"
 
 static void print_overview(FILE *out)

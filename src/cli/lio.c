@@ -15,7 +15,8 @@ static bool need_root(struct invocation *call)
            FAIL(&call->error, "LIO needs root; `vsmc run` and `vsmc serve --iscsi` don't");
 }
 
-/* An export is known by this path, which must come out the same once the directory is gone. */
+/* The state directory's real path, which identifies the library's exports. The result must be the
+ * same after the directory has been removed, so that they can still be unexported. */
 static char *real_dir_of(const struct invocation *call)
 {
     AUTO_FREE char *named = call_state_dir(call);

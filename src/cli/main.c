@@ -20,7 +20,8 @@ static bool perform(int count, char **arguments, struct invocation *call)
     }
 }
 
-/* Else the inventory could be opened as standard error, and a log line written into it. */
+/* Opens /dev/null on each standard descriptor that is closed. Otherwise the inventory could be
+ * opened as standard error, and a log line written into it. */
 static void fill_standard_descriptors(void)
 {
     int fd;
@@ -30,7 +31,8 @@ static void fill_standard_descriptors(void)
     close_fd(&fd);
 }
 
-/* jansson would leave out what it has no memory for, and the rest would pass for the whole. */
+/* An allocator for jansson that ends the program when memory runs out. jansson would leave out the
+ * values that it has no memory for, and the rest would look like a complete answer. */
 static void *allocate(size_t size)
 {
     return xrealloc(NULL, size, 1);

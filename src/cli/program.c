@@ -26,7 +26,7 @@ void program_block_signals(void)
 {
     sigset_t set;
     blocked_signals(&set);
-    signal(SIGCHLD, SIG_DFL); /* were it ignored, there would be no status to take */
+    signal(SIGCHLD, SIG_DFL); /* if SIGCHLD were ignored, waitpid() would get no status */
     sigprocmask(SIG_BLOCK, &set, NULL);
 }
 
@@ -41,7 +41,8 @@ static char *own_folder(struct error *error)
     return self;
 }
 
-/* Beside the program in a build, and in ../lib/vsmc once installed. */
+/* The preload library is beside the program in a build, and in PRELOAD_FOLDER once installed. The
+ * Makefile gives that as a path from the program's folder, such as ../lib/vsmc. */
 static char *find_preload(const char *folder, struct error *error)
 {
     static const char *const places[] = {"", "/" PRELOAD_FOLDER};
@@ -70,7 +71,8 @@ static void set_environment(const char *preload, const char *dir, const char *ho
                             const char *run_id)
 {
     const char *others = getenv("LD_PRELOAD");
-    /* Others stay first, as a sanitizer's runtime must. A nested run has this one already. */
+    /* Other preloaded libraries stay first, as a sanitizer's runtime must be. In a nested run, ours
+     * is in the list already. */
     if (!others || !strstr(others, preload)) {
         AUTO_FREE char *list =
             xprintf("%s%s%s", others ? others : "", others && others[0] ? ":" : "", preload);
@@ -83,7 +85,7 @@ static void set_environment(const char *preload, const char *dir, const char *ho
     setenv("TAPE", "/dev/vsmc/nst0", 1);
 }
 
-/* Returns 0, or the errno that running it would give. */
+/* Looks for a program as execvp() would. Returns 0, or the errno that running it would give. */
 static int look_for(const char *name)
 {
     if (strchr(name, '/'))
@@ -112,7 +114,7 @@ bool program_exists(struct invocation *call)
     AUTO_FREE char *folder = own_folder(&call->error);
     if (folder) /* so that the program can call vsmc, even one that isn't installed */
         append_to_path(folder);
-    /* Debian keeps mtx and its kin where only root's PATH looks. */
+    /* Debian installs mtx and similar tools in sbin folders, which only root's PATH has. */
     append_to_path("/usr/local/sbin");
     append_to_path("/usr/sbin");
     append_to_path("/sbin");
@@ -130,7 +132,7 @@ static int wait_for(pid_t child)
     while (waitpid(child, &status, WNOHANG) == 0) {
         siginfo_t info;
         int number = sigwaitinfo(&set, &info);
-        /* What the terminal sent has reached the program already. */
+        /* A signal from the terminal has reached the program already, so it isn't passed on. */
         if (number > 0 && number != SIGCHLD && info.si_code != SI_KERNEL && info.si_pid != getpid())
             kill(child, number);
     }
@@ -143,7 +145,7 @@ bool program_run(struct invocation *call, const char *dir, const char *host, con
     AUTO_FREE char *preload = folder ? find_preload(folder, &call->error) : NULL;
     if (!preload)
         return false;
-    /* LD_PRELOAD has no way to quote a space or a colon. */
+    /* LD_PRELOAD has no way to quote a space or a colon, so such a path is given through /proc. */
     AUTO_CLOSE int fd = strpbrk(preload, " :") ? open(preload, O_RDONLY | O_CLOEXEC) : -1;
     AUTO_FREE char *alias = xprintf("/proc/%d/fd/%d", getpid(), fd);
     set_environment(fd < 0 ? preload : alias, dir, host, run_id);
@@ -161,7 +163,7 @@ bool program_run(struct invocation *call, const char *dir, const char *host, con
         report(call, failure);
         return true;
     }
-    raise_file_limit(); /* only now, so that the program keeps its own */
+    raise_file_limit(); /* after the spawn, so that the program doesn't inherit the limit */
     call->status = wait_for(child);
     return true;
 }

@@ -1,4 +1,4 @@
-/* `vsmc run`: finds or starts a library, and holds it for as long as one program runs. */
+/* `vsmc run`: finds or starts a library, and keeps it running for as long as one program runs. */
 #include "program.h"
 #include "server.h"
 
@@ -14,7 +14,7 @@ struct session {
     struct config *config;
     char *dir;
     bool temporary;
-    struct server server; /* has a process if this run started the library */
+    struct server server; /* its `process` is set only if this run started the library */
     int nexus_fd;
     int trace_fd;
     FILE *trace_file;
@@ -30,7 +30,8 @@ static bool has_settings(const struct invocation *call)
     return call_option(call, "config") || json_object_get(call->options, "set");
 }
 
-/* With no directory named, the default one is used only if a library is running there. */
+/* Chooses the state directory. If none is named, the run uses the default one only if a library is
+ * running there, and no settings were given. Otherwise it gets a temporary directory. */
 static bool choose_dir(struct session *session)
 {
     struct invocation *call = session->call;
@@ -42,7 +43,7 @@ static bool choose_dir(struct session *session)
     session->dir = temporary_dir(&call->error);
     session->temporary = session->dir != NULL;
     session->config->sync = SYNC_NEVER;
-    /* So that a test's output is the same every time. */
+    /* A temporary library has a fixed serial, so that a test's output is the same every time. */
     if (!session->config->library.overrides.serial[0])
         TEXT_COPY(session->config->library.overrides.serial, "VSMC00000001");
     return session->temporary;
@@ -111,7 +112,8 @@ static void *copy_trace(void *argument)
     return NULL;
 }
 
-/* Before the library starts, so that a run which is refused stores nothing. */
+/* This is called before the library starts, so that a run with an unusable --trace stores
+ * nothing. */
 static bool open_trace_file(struct session *session)
 {
     struct invocation *call = session->call;

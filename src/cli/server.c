@@ -11,7 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-/* The holds outlast the library, as their clients wait for the end of this process. */
+/* The clients' sockets stay open after the library has stopped, since a client waits on its socket
+ * for the end of this process. */
 static struct clients *clients;
 
 struct service {
@@ -154,7 +155,9 @@ struct report {
     char ready[READY_SIZE];
 };
 
-/* The parent's hold is counted from before anyone else can take one, and let go of. */
+/* Serves the library in the child, and returns the exit status. The parent becomes a client before
+ * the library listens. Otherwise another client could join and leave first, and so stop the
+ * library. */
 static int serve_as_child(const struct config *config, const char *dir, enum lifetime lifetime,
                           int parent)
 {

@@ -7,14 +7,15 @@
 enum lifetime {
     SERVE_UNTIL_STOPPED,
     SERVE_WHILE_USED,
-    SERVE_TEMPORARILY, /* the same, and then its directory is removed */
+    SERVE_TEMPORARILY, /* as SERVE_WHILE_USED, and then its directory is removed */
 };
 
 #define READY_SIZE 512
 
-/* Each of the two fails with errno EWOULDBLOCK if another process has the directory. */
+/* server_serve() and server_start() fail with errno EWOULDBLOCK if another process has the
+ * directory. */
 
-/* Serves in this process, and prints the `ready` line. */
+/* Serves in this process until the library stops. Prints the `ready` line once it answers. */
 bool server_serve(const struct config *config, const char *dir, struct error *error);
 
 struct server {
@@ -24,8 +25,10 @@ struct server {
     char ready[READY_SIZE];
 };
 
-/* Starts a child, and returns once it is ready. It logs to this process's standard error for as
- * long as `hold` is open, and from then on to the state directory. */
+/* Starts a child that serves the library, with this process as its first client, and returns once
+ * it is ready. Until then the child logs to this process's standard error, and afterwards to the
+ * state directory. A temporary library's directory won't last, so it goes on logging to standard
+ * error for as long as `client_fd` is open. */
 bool server_start(const struct config *config, const char *dir, enum lifetime lifetime,
                   struct server *server, struct error *error);
 /* Leaves the library, if `client_fd` is open. If the library stops, and is this process's child,

@@ -6,7 +6,8 @@
 #include <errno.h>
 #include <netinet/in.h>
 
-/* Only a warning: the settings may be meant for another machine. No port is taken to find out. */
+/* Warns if this machine can't listen on an address. It is only a warning, as the settings may be
+ * meant for another machine. The test binds port 0, so it doesn't take the port in the settings. */
 static void warn_of_foreign_address(const char *listen)
 {
     struct sockaddr_storage address;

@@ -5,7 +5,8 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-/* One file, with its filemark if it has one. The index alone tells all this. */
+/* Prints the entry for one file of a tape, and says whether a filemark ends it. All of this comes
+ * from the index, so no block is read. */
 static void print_file(FILE *out, bool json, unsigned partition, const struct mark *first,
                        const struct mark *next)
 {

@@ -133,7 +133,7 @@ struct mark tape_totals(const struct tape *tape)
     return total;
 }
 
-/* The error's outcome is DONE if they could be read. */
+/* The totals of what a cartridge holds. The error's outcome is DONE if its files could be read. */
 static struct mark contents_of(const struct catalog *catalog, const struct catalog_entry *entry,
                                struct error *error)
 {

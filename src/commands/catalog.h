@@ -1,6 +1,7 @@
 /*
- * For the `vsmc cartridge` commands that read cartridges. They do so in this process, and change
- * nothing, so they neither need the library nor slow it.
+ * The list of a library's cartridges, for the `vsmc cartridge` commands that read their files. They
+ * read them in this process and change nothing, so they neither need a running library nor slow one
+ * down.
  */
 #ifndef VSMC_COMMANDS_CATALOG_H
 #define VSMC_COMMANDS_CATALOG_H
@@ -25,8 +26,9 @@ struct catalog {
     FILE *out;
 };
 
-/* Fails unless each of the command's words is a cartridge. `visit`, if given, gets each one's JSON
- * as it is read, and no entries are kept. */
+/* Fetches the list, and fails unless each of the command's words is a cartridge's barcode. If
+ * `visit` is given, it gets each entry and its JSON as they are read, and no entries are kept. The
+ * caller closes the catalog even after a failure. */
 bool catalog_open(struct invocation *call, struct catalog *catalog,
                   void (*visit)(const struct catalog *, const struct catalog_entry *, struct span));
 void catalog_close(struct catalog *catalog);

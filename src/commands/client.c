@@ -100,7 +100,9 @@ static bool ask_daemon(const struct outgoing_request *request)
     return request->error->outcome == DONE;
 }
 
-/* Opens the library in this process. Sets `taken` if another one has the directory. */
+/* Opens the library in this process, and runs the request there. Sets `taken` if another process
+ * has the directory. Ctrl-C ends the process only once the request has been finished or taken
+ * back. */
 static bool ask_in_place(const struct outgoing_request *request, bool *taken)
 {
     struct error *error = request->error;
@@ -122,8 +124,13 @@ static bool ask_in_place(const struct outgoing_request *request, bool *taken)
     return done;
 }
 
-/* A library may start or stop at any moment, so the one that is found is held for the request.
- * In a copy that is read-only, the socket that came with it refuses with EACCES or EROFS. */
+/*
+ * Sends the request to a running library, or else runs it in this process. A library may start or
+ * stop at any moment, so this joins the one that it finds, which keeps it running for the request.
+ *
+ * The request is tried in this process even if the socket refuses with EACCES or EROFS, as the
+ * socket in a read-only copy of a state directory does.
+ */
 static bool ask_either_way(const struct outgoing_request *request)
 {
     for (unsigned tries = 0;;) {
@@ -185,7 +192,8 @@ static json_t *decode(struct invocation *call, const char *text)
 
 bool run_request(struct invocation *call)
 {
-    if (call->daemon && call_option(call, "json")) /* it may be large, so it is not copied */
+    /* The answer may be large, so it goes straight to the output, and not through a buffer. */
+    if (call->daemon && call_option(call, "json"))
         return ask_own_daemon(call, &(struct outgoing_request){NULL, call->row->request,
                                                                call->words, call->options, -1,
                                                                call->out, &call->error});
@@ -200,11 +208,12 @@ bool run_request(struct invocation *call)
     return answer != NULL;
 }
 
-/* The reply's file is read here, as the library may not be able to, and sent as bare hex. */
+/* The file that --reply names is read here, as the library may not be allowed to read it. The
+ * request carries its bytes as plain hex. */
 bool run_fault_add(struct invocation *call)
 {
     const char *path = call_option(call, "reply");
-    if (!path || call->daemon) /* over HTTP it is the hex already */
+    if (!path || call->daemon) /* over HTTP, the option's value is the hex itself */
         return run_request(call);
     size_t size = 0;
     AUTO_FREE char *text = text_file_read(path, HEX_FILE_MAX, &call->error);
@@ -232,7 +241,7 @@ bool run_trace(struct invocation *call)
     say_line("tracing the library in %s", dir);
     while (request_next(fd, stdout, &call->error))
         continue;
-    return !ferror(stdout); /* a trace ends with its library */
+    return !ferror(stdout); /* a trace normally ends because its library stops */
 }
 
 bool run_settle(struct invocation *call)
@@ -241,7 +250,6 @@ bool run_settle(struct invocation *call)
     return run_request(call);
 }
 
-/* The hold stays open until the library's process has ended. */
 bool run_stop(struct invocation *call)
 {
     AUTO_FREE char *dir = call_state_dir(call);

@@ -33,7 +33,8 @@ int request_connect(const char *dir, struct error *error)
     return fd >= 0 ? fd : fail_to_reach(dir, errno, error);
 }
 
-/* Any answer will do: version 0.1.0 knows no holds, and calls this a bad request. */
+/* A library of version 0.1.0 can't be joined, and answers BAD_USAGE. That counts as success, so
+ * that the command can still use it. Only FAILED is a refusal. */
 int client_join(const char *dir, struct error *error)
 {
     enum { TIMEOUT_SECONDS = 10 };

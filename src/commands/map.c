@@ -148,7 +148,7 @@ static void print_drives(json_t *drives)
 struct slot_group {
     const struct slot_summary *slots;
     size_t count, first_number;
-    json_t *out; /* the numbers of the magazines that are */
+    json_t *out; /* the numbers of the magazines that are out, or NULL */
 };
 
 static void list_slots(const struct slot_group *group)

@@ -96,7 +96,7 @@ static bool create_one(struct request *request, const struct cartridge_spec *spe
     return request_allowed(request, verdict, "put it there");
 }
 
-/* With --slot, the operator opens the door for it, and leaves the door as it was. */
+/* With --slot, the door is opened to put the cartridges in, and is then left as it was. */
 static bool create_all(struct request *request, const struct cartridge_spec *spec)
 {
     struct place place = {ELEMENT_NONE, 0};
@@ -166,7 +166,8 @@ static void write_tag(FILE *out, const char *key, const char *text)
         fputs("null", out);
 }
 
-/* There may be 100,000, which jansson would take a second over. Only the tags need escaping. */
+/* This writes the JSON without jansson, which would take a second over 100,000 cartridges. Only the
+ * volume tags need escaping. */
 void write_cartridge(FILE *out, const struct library_settings *settings,
                      const struct cartridge *cartridge)
 {

@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Reservations are stored as if the changer were LUN 0, so they stay with their device. */
+/* Reservations are stored as if the changer were LUN 0, so that they stay with their device if the
+ * changer's LUN is changed. */
 static unsigned stored_lun(const struct chassis *chassis, unsigned lun)
 {
     unsigned changer = chassis->library->settings.changer_lun;

@@ -1,6 +1,7 @@
 /*
- * `vsmc cartridge delete`. The files are set aside, one commit forgets the cartridges, and only
- * then is anything destroyed. The library is locked for the checks and the commit alone.
+ * `vsmc cartridge delete`. The cartridges' folders are set aside, one commit removes the cartridges
+ * from the inventory, and only then is any file destroyed. The library is locked only for the
+ * checks and the commit.
  */
 #include "internal.h"
 
@@ -46,7 +47,7 @@ static bool forget(struct request *request)
     struct library *library = chassis_lock(request->chassis);
     for (size_t i = 0; i < request_word_count(request); i++) {
         struct cartridge *cartridge = library_find(library, request_word(request, i));
-        if (cartridge) /* else it was named twice */
+        if (cartridge) /* it is gone already if the request names it twice */
             library_delete(library, cartridge);
     }
     return request_conclude(request, true);

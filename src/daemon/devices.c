@@ -1,7 +1,8 @@
 /*
- * The folders in which programs under `vsmc run` discover the devices: what Linux and udev would
- * put in /sys and /dev. The preload library lays them over the real ones. It asks for them only
- * when a program looks, and says which numbers its machine's own devices have left free.
+ * The folders in which programs under `vsmc run` discover the devices. They have stand-ins for what
+ * Linux and udev would put in /sys and /dev, and the preload library lays them over the real
+ * folders. It asks for them only when a program looks there, and its request gives the first sg, st
+ * and SCSI host numbers that the machine's own devices leave free.
  */
 #include "internal.h"
 
@@ -29,7 +30,8 @@ static void note(struct builder *builder, bool good)
         builder->failure = errno;
 }
 
-/* Whoever may enter the state directory may read these, whatever the umask. */
+/* Makes the folders above `path`. Their mode ignores the umask, so that whoever may enter the state
+ * directory may read them. */
 static void make_parents(struct builder *builder, const char *path)
 {
     AUTO_FREE char *copy = xstrdup(path);
@@ -55,7 +57,7 @@ static void make_file(struct builder *builder, const char *folder, const char *n
     va_end(arguments);
 }
 
-/* Both paths start at the root. */
+/* Makes a relative link. `folder` and `target` are both given from the builder's root. */
 static void make_symlink(struct builder *builder, const char *folder, const char *name,
                          const char *target)
 {
@@ -74,7 +76,8 @@ static void make_symlink(struct builder *builder, const char *folder, const char
     note(builder, symlinkat(relative, builder->root, path) == 0);
 }
 
-/* Only its name matters. As a socket, it fails a program that gets past the preload library. */
+/* Makes the stand-in for a device node, of which only the name matters. It is a socket, so that a
+ * program which bypasses the preload library fails to open it. */
 static void make_node(struct builder *builder, const char *folder, const char *name)
 {
     AUTO_FREE char *path = xprintf("%s/%s", folder, name);
@@ -82,7 +85,8 @@ static void make_node(struct builder *builder, const char *folder, const char *n
     note(builder, mknodat(builder->root, path, S_IFSOCK | 0600, 0) == 0);
 }
 
-/* `link` may be NULL. */
+/* Adds a device to a sysfs class, and its node to /dev. Unless `link` is NULL, the device's folder
+ * gets a link of that name to its entry in the class. */
 static void add_to_class(struct builder *builder, const char *device, const char *class,
                          const char *name, const char *link, unsigned major, unsigned minor)
 {
@@ -97,7 +101,7 @@ static void add_to_class(struct builder *builder, const char *device, const char
     make_node(builder, "dev", name);
 }
 
-/* udev's two names: by the NAA name, and by the serial. */
+/* Adds udev's two links in /dev/tape/by-id: one by the NAA name, and one by the serial. */
 static void add_ids(struct builder *builder, const struct identity *identity, const char *ending,
                     const char *node)
 {
@@ -158,7 +162,7 @@ static void add_lun(struct builder *builder, const struct lun *lun, unsigned cha
     }
 }
 
-/* It gets its name only when it is whole. */
+/* Builds the tree in a draft folder, and renames that to `name` only when it is complete. */
 static bool build(struct request *request, struct builder *builder, const char *name)
 {
     const struct target *target = request->chassis->target;

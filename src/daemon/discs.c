@@ -90,7 +90,8 @@ static bool check_new(struct request *request, const char *barcode)
            FAIL(request->error, "cartridge %s exists already", barcode);
 }
 
-/* The copy may take minutes, so it locks out only deletions, which use the same names. */
+/* The copy may take minutes, so the library stays unlocked. Only deletions, other copies, and
+ * requests that could create these barcodes have to wait for it. */
 bool discs_create(struct request *request, struct cartridge_spec *spec,
                   bool (*create)(struct request *, const struct cartridge_spec *))
 {

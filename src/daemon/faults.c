@@ -1,11 +1,12 @@
-/* The `vsmc fault` requests. Rules live in the target, and physical faults in the library; they
- * share one run of numbers. */
+/* The `vsmc fault` requests. Rules live in the target, and physical faults in the library. Both
+ * take their numbers from one sequence. */
 #include "internal.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
-/* A fault that is there already keeps its number, since the settings add theirs at every start. */
+/* If the same fault is there already, this gives its number and adds nothing. Physical faults are
+ * stored, and those in the settings are added again at every start. */
 static bool add_physical_fault(struct library *library, const struct fault_spec *spec, unsigned *id,
                                struct error *error)
 {
@@ -144,7 +145,7 @@ bool do_fault_clear(struct request *request)
         return FAIL_USAGE(request->error,
                           "\"%.40s\" is not a fault's number; see `vsmc fault list`",
                           request_word(request, 0));
-    /* The rules go last, as they can't be brought back if the inventory can't be written. */
+    /* The rules are cleared after the commit, as they couldn't be brought back if it failed. */
     unsigned cleared = library_clear_faults(chassis_lock(request->chassis), (unsigned)id);
     if (!request_conclude(request, true))
         return false;

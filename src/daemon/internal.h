@@ -41,8 +41,8 @@ struct request {
     struct daemon *daemon;
     struct chassis *chassis;
     json_t *words, *options;
-    int socket, file;       /* the second came with the request, or is -1 */
-    unsigned next_mailslot; /* where an import goes on looking for room */
+    int socket, file;       /* as in struct request_arguments */
+    unsigned next_mailslot; /* the mail slot at which an import goes on looking for room */
     FILE *out;
     struct error *error;
 };
@@ -50,7 +50,7 @@ struct request {
 /* arguments.c */
 const struct library_settings *request_settings(const struct request *request);
 size_t request_word_count(const struct request *request);
-/* "" past the last. */
+/* Returns "" if `index` is past the last word. */
 const char *request_word(const struct request *request, size_t index);
 bool request_word_is(const struct request *request, size_t index, const char *text);
 bool request_has_word(const struct request *request, const char *text);
@@ -63,7 +63,7 @@ const char *request_host(struct request *request);
  * from 0. `what` names the thing in the error message, such as "drive". */
 bool request_number(struct request *request, const char *text, const char *what, unsigned first,
                     unsigned count, unsigned *index);
-/* With the library locked. */
+/* Finds a cartridge, or returns NULL with the error set. The caller holds the library's lock. */
 struct cartridge *request_cartridge(struct request *request, const char *barcode);
 /* Whether the library has that cartridge, inside it or on the shelf. It takes the library's lock.
  */
@@ -71,6 +71,7 @@ bool request_knows_cartridge(struct request *request, const char *barcode);
 /* Parses a slot's number. Slots count from 1 as in mtx, with the mail slots last. It reads only the
  * settings, so it needs no lock. */
 bool request_slot(struct request *request, const char *text, struct place *place);
+/* Returns whether the verdict accepts. If not, the error says "can't", `doing` and the reason. */
 bool request_allowed(struct request *request, struct verdict verdict, const char *doing);
 /* Fails if the client has hung up, or an interrupt is pending. A handler calls this after each
  * wait, and before it changes anything. */
@@ -96,17 +97,20 @@ bool aside_acquire(struct request *request);
 void aside_release(struct request *request);
 
 /* cartridges.c */
-/* With the library locked. Makes a blank one if the barcode is new. */
+/* Finds a cartridge on the shelf, or creates a blank one if the barcode is new. Returns NULL on
+ * failure. The caller has called shelf_enter(), and holds the library's lock. */
 struct cartridge *shelf_take(struct request *request, const char *barcode);
 /* Fails unless the cartridge is on the shelf. The message says where it is, and ends with
  * `advice`. */
 bool shelf_holds(struct request *request, const struct cartridge *cartridge, const char *advice);
-/* Each takes NULL too. */
+/* write_cartridge() writes a cartridge as JSON, and describe_cartridge() returns that JSON as a
+ * value. For a NULL cartridge it is null. */
 void write_cartridge(FILE *out, const struct library_settings *settings,
                      const struct cartridge *cartridge);
 json_t *describe_cartridge(const struct library_settings *settings,
                            const struct cartridge *cartridge);
-/* Copies of all cartridges in barcode order, with the library locked. The caller frees them. */
+/* Returns copies of all cartridges, in barcode order. The caller holds the library's lock, and
+ * frees the array. */
 struct cartridge *copy_cartridges(const struct library *library, size_t *count);
 
 /* discs.c */
@@ -126,14 +130,16 @@ bool devices_were_found(struct request *request);
 void devices_remove(struct daemon *daemon);
 
 /* faults.c */
-/* With the library locked, and for the caller to commit. */
+/* Adds a rule or a physical fault, and gives its number. The caller holds the library's lock, and
+ * commits. */
 bool daemon_add_fault(struct daemon *daemon, const struct fault_spec *spec, unsigned *id,
                       struct error *error);
 /* Lists the rules and physical faults by number. The caller holds the library's lock. */
 json_t *describe_faults(struct daemon *daemon);
 
 /* warnings.c */
-/* A start that has lost its -c shows hosts another library, and lets any of them log in. */
+/* Warns if the last start had a profile or iSCSI access rules, and this one was given no settings.
+ * A forgotten -c shows hosts a different library, and lets any of them log in. */
 void warn_of_forgotten_settings(const struct daemon *daemon);
 void warn_of_cut_serials(const struct library_settings *settings);
 

@@ -1,4 +1,5 @@
-/* The requests that scripts use around their real work: `vsmc settle`, `stop` and `panel`. */
+/* The requests that scripts use around their real work: `vsmc settle`, `stop` and `panel`, and the
+ * end of a `vsmc run`. */
 #include "internal.h"
 
 #include <poll.h>

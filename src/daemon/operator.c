@@ -1,4 +1,5 @@
-/* The operator at the library. A request happens whole or not at all. */
+/* The requests that stand for what an operator does at the library. Each takes effect completely or
+ * not at all. */
 #include "internal.h"
 
 bool do_door(struct request *request)

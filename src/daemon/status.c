@@ -1,5 +1,5 @@
 /* `vsmc status --json`. The library is locked only to copy it; the slots, which may be many, are
- * then written one at a time. docs/operating.md lists the fields. */
+ * then written one at a time. docs/status.md lists the fields. */
 #include "internal.h"
 
 #include <inttypes.h>

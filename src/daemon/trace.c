@@ -94,8 +94,9 @@ static void write_json(FILE *out, const struct trace_record *record, const struc
     fputc('\n', out);
 }
 
-/* An empty line comes first, to say that the trace has begun. It ends, after what is still queued,
- * when the reader shuts its socket down. */
+/* The output starts with an empty line, which tells the reader that the trace has begun. When the
+ * reader shuts its socket down, the records that are still queued are written, and the trace
+ * ends. */
 bool do_trace(struct request *request)
 {
     struct tracer *tracer = trace_open(request->chassis->target, request->error);

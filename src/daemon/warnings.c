@@ -27,7 +27,8 @@ static void check_serial_page(const struct device_model *model, const struct ide
         check_template(page->text, identity, "VPD page 80h");
 }
 
-/* Hosts tell devices apart by these two, and pair a drive with its element. */
+/* Warns of a serial that is too long for VPD page 80h, or for the changer's list of drives. Hosts
+ * use those two places to tell devices apart, and to pair a drive with its element. */
 void warn_of_cut_serials(const struct library_settings *settings)
 {
     struct identity identity = changer_identity(settings);

@@ -1,7 +1,5 @@
-/*
- * The trace, as server-sent events. The command runs on a thread of its own, and writes into a
- * socket pair. A slow browser stalls only that thread, whose queue then drops lines.
- */
+/* Sends the trace as server-sent events. The command runs on a thread of its own, and writes into a
+ * socket pair. A slow browser stalls only that thread, and the trace's queue then drops lines. */
 #include "internal.h"
 
 #include <errno.h>
@@ -18,7 +16,7 @@ struct stream {
     bool in_line;
 };
 
-/* Each line becomes an event, and an empty one a comment. */
+/* Turns each line of the command's output into an event, and an empty line into an SSE comment. */
 static ssize_t write_events(void *cookie, const char *data, size_t size)
 {
     struct stream *stream = cookie;
@@ -47,7 +45,8 @@ static void *run_command(void *argument)
     return NULL;
 }
 
-/* A comment now and then keeps a quiet connection from timing out. */
+/* Gives libmicrohttpd the next part of the stream. While there is none, it sends an SSE comment now
+ * and then, so that the connection doesn't time out. */
 static ssize_t read_events(void *context, uint64_t position, char *data, size_t room)
 {
     (void)position;

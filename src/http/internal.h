@@ -1,4 +1,4 @@
-/* What the HTTP transport's files share. Each connection has a thread of its own. */
+/* What the HTTP server's files share. Each connection has a thread of its own. */
 #ifndef VSMC_HTTP_INTERNAL_H
 #define VSMC_HTTP_INTERNAL_H
 
@@ -12,7 +12,7 @@
 enum { HTTP_IDLE_SECONDS = 10 };
 
 struct http {
-    int fd; /* until the server has it */
+    int fd; /* the listening socket, until libmicrohttpd takes it over */
     struct MHD_Daemon *server;
     char url[ADDRESS_TEXT_SIZE + 16], token[HTTP_TOKEN_SIZE];
     struct daemon *daemon;
@@ -32,10 +32,11 @@ bool http_perform(const struct http *http, const struct http_command *command, s
  * and returns MHD_NO if that is NULL. */
 enum MHD_Result http_reply(struct MHD_Connection *connection, unsigned status, const char *type,
                            struct MHD_Response *response);
+/* Answers with this status, and the message as a JSON error. */
 enum MHD_Result http_refuse(struct MHD_Connection *connection, unsigned status, const char *format,
                             ...) PRINTF(3, 4);
-/* With the status that stands for the error's exit status. */
-/* `output` is what the command printed before it failed, or NULL. */
+/* Answers with a command's error, under the HTTP status that corresponds to its exit status.
+ * `output` is what the command printed before it failed, or NULL. */
 enum MHD_Result http_fail(struct MHD_Connection *connection, const struct error *error,
                           json_t *output);
 int http_socket(struct MHD_Connection *connection);
@@ -44,10 +45,12 @@ int http_socket(struct MHD_Connection *connection);
 enum MHD_Result http_serve_page(struct MHD_Connection *connection, const char *path);
 
 /* events.c */
+/* Answers with a streaming command's output, as server-sent events. It copies the command. */
 enum MHD_Result http_stream(const struct http *http, struct MHD_Connection *connection,
                             const struct http_command *command);
 
 /* token.c */
+/* Reads the token from the state directory, or creates a random one there if there is none. */
 bool http_token_load(const struct state_dir *dir, char token[HTTP_TOKEN_SIZE], struct error *error);
 
 #endif

@@ -1,4 +1,5 @@
-/* The panel's files, which the build has embedded from src/http/panel. No path reaches the disk. */
+/* Serves the panel's files, which the build embeds from src/http/panel. No request reads the
+ * disk. */
 #include "internal.h"
 
 static const struct embedded_file files[] = {

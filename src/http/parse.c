@@ -9,7 +9,7 @@ static bool add_word(json_t *words, char *segment, struct error *error)
            FAIL_USAGE(error, "each word of the path must be UTF-8 text, and not empty");
 }
 
-/* A key may have _ for -, as in the settings. */
+/* A key may have '_' in place of '-', as in the settings. */
 static bool add_option(json_t *options, const char *key, const json_t *value, struct error *error)
 {
     AUTO_FREE char *name = xstrdup(key);

@@ -33,7 +33,7 @@ static bool has_token(const struct http *http, struct MHD_Connection *connection
            memeql_sec(value + strlen(scheme), http->token, strlen(http->token));
 }
 
-/* A browser says which site's page sent a request. */
+/* A browser's Origin header names the site whose page sent the request. It must match Host. */
 static bool is_from_another_site(struct MHD_Connection *connection)
 {
     const char *origin = header(connection, "Origin");
@@ -47,7 +47,7 @@ static bool method_fits(const char *method, const char *words)
     return strcmp(method, "POST") == 0 || (strcmp(method, "GET") == 0 && http_takes_get(words));
 }
 
-/* All that can be decided before the body comes. */
+/* Makes the checks that need only the headers, so that a bad request is refused before its body. */
 static enum MHD_Result admit(const struct http *http, struct MHD_Connection *connection,
                              const char *path, const char *method, void **state)
 {
@@ -110,7 +110,8 @@ static enum MHD_Result run(const struct http *http, struct MHD_Connection *conne
     return result;
 }
 
-/* It is called with the headers, then with each piece of the body, and once more at the end. */
+/* libmicrohttpd calls this with the headers, then with each piece of the body, and once at the
+ * end. */
 static enum MHD_Result handle(void *http, struct MHD_Connection *connection, const char *path,
                               const char *method, const char *version, const char *piece,
                               size_t *size, void **state)
@@ -123,7 +124,7 @@ static enum MHD_Result handle(void *http, struct MHD_Connection *connection, con
         return text_starts(path, API) ? run(http, connection, path + strlen(API), upload)
                                       : http_serve_page(connection, path);
     if (*size > BODY_MAX - upload->size || !text_starts(path, API))
-        return MHD_NO; /* it came in chunks, and no answer can be sent in the middle of those */
+        return MHD_NO; /* a chunked body; no answer can be sent in the middle of it */
     upload->body = xrealloc(upload->body, upload->size + *size, 1);
     memcpy(upload->body + upload->size, piece, *size);
     upload->size += *size;
@@ -143,7 +144,8 @@ static void forget(void *unused, struct MHD_Connection *connection, void **state
     free(upload);
 }
 
-/* http_parse() decodes each word, so that an escaped slash or NUL can't change the route. */
+/* Keeps libmicrohttpd from decoding the path. http_parse() decodes each word after splitting the
+ * path, so that an escaped slash or NUL can't change the route. */
 static size_t leave_escaped(void *unused, struct MHD_Connection *connection, char *text)
 {
     (void)unused;
@@ -166,8 +168,8 @@ struct http *http_open(const char *listen, struct error *error)
 bool http_start(struct http *http, struct daemon *daemon, command_tables tables,
                 struct error *error)
 {
-    /* An answer can take tens of megabytes. Left to itself, glibc would keep blocks of that size.
-     */
+    /* An answer can take tens of megabytes. Without fixed thresholds, glibc would keep freed blocks
+     * of that size instead of returning them to the system. */
     mallopt(M_MMAP_THRESHOLD, 4 * MIB);
     mallopt(M_TRIM_THRESHOLD, 8 * MIB);
     if (!http_token_load(daemon_state_dir(daemon), http->token, error))

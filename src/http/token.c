@@ -1,4 +1,5 @@
-/* The secret that a request must show. It outlasts a restart, so an open page goes on working. */
+/* The bearer token that each API request must carry. It is stored in the state directory, so that
+ * an open page goes on working after a restart. */
 #include "internal.h"
 
 #include <errno.h>
