@@ -1,5 +1,5 @@
-/* Connections to the library. Idle ones are kept, but the program owns every descriptor and may
- * close or reuse them, or fork; so each is checked before it is used. */
+/* Connections to the library. Idle ones are kept in a pool. But the program owns every descriptor,
+ * and may close or reuse it, or fork, so a connection is checked before each use. */
 #include "preload.h"
 
 #include <limits.h>
@@ -11,7 +11,7 @@ enum { IDLE_MAX = 8, OUT_OF_THE_WAY = 700 };
 
 struct connection {
     int fd;
-    pid_t owner; /* 0 for none */
+    pid_t owner; /* the process that connected, or 0 if this holds no connection */
     ino_t inode;
     struct link_layout layout;
 };
@@ -19,8 +19,10 @@ struct connection {
 static struct {
     char dir[PATH_MAX], host[HOST_NAME_SIZE], run[RUN_ID_SIZE];
     atomic_bool complained;
-    pid_t process; /* a child of vfork() shares this memory, so it must keep out of the pool */
-    /* A slot that is taken is passed over, so neither a fork nor a signal handler can deadlock. */
+    /* The process that may use the pool. A child of vfork() shares this memory, and must not. */
+    pid_t process;
+    /* A lock for each slot. A locked slot is skipped and never waited for, so that neither a fork
+     * nor a signal handler can deadlock. */
     atomic_flag taken[IDLE_MAX];
     struct connection idle[IDLE_MAX];
 } pool;
@@ -40,7 +42,7 @@ static void claim_pool(void)
     pool.process = getpid();
 }
 
-/* Early, as a program may clear its environment. */
+/* Reads the environment as soon as this library is loaded, as the program may clear it later. */
 __attribute__((constructor)) static void start(void)
 {
     read_environment();
@@ -48,7 +50,8 @@ __attribute__((constructor)) static void start(void)
     pthread_atfork(NULL, NULL, claim_pool);
 }
 
-/* Exchanges `connection` for a slot's, if just one of the two is empty. */
+/* If `connection` is empty, takes an idle one from the pool. Otherwise puts it in an empty slot.
+ * Returns whether it could. */
 static bool swap_with_pool(struct connection *connection)
 {
     bool swapped = false;
@@ -90,7 +93,7 @@ static bool reuse(struct connection *connection)
 
 const char *library_dir(void)
 {
-    if (!pool.host[0]) /* another library's constructor came first */
+    if (!pool.host[0]) /* another shared object's constructor has run before start() */
         read_environment();
     return pool.dir;
 }
@@ -111,7 +114,8 @@ static bool connect_anew(struct connection *connection, bool quiet)
                     pool.dir[0] ? error.text : "VSMC_DIR is not set; use `vsmc run`");
         return false;
     }
-    /* Programs expect open() to return the lowest free number. */
+    /* Move the connection to a high number, as programs expect open() to return the lowest free
+     * one. */
     connection->fd = NEXT(fcntl)(fd, F_DUPFD_CLOEXEC, OUT_OF_THE_WAY);
     if (connection->fd < 0)
         connection->fd = fd;

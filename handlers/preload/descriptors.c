@@ -1,5 +1,6 @@
-/* The wrappers of calls on an open file. Most try the kernel first: on a device's socket that
- * fails and does nothing, and any other file pays for no extra system call. */
+/* The wrappers of calls on an open file. Most of them try the real call first. On a device's socket
+ * that call fails and has no effect, and for any other file the wrapper costs no extra system
+ * call. */
 #include "preload.h"
 
 #include <stdarg.h>
@@ -100,7 +101,9 @@ EXPORT int ioctl(int fd, unsigned long request, ...)
                          saved);
 }
 
-/* A socket always says O_RDWR, and never has the large-file bit that open() gives a file. */
+/* Corrects the result of F_GETFL for a device. A socket always reports O_RDWR, and never has the
+ * large-file bit that open() gives a file, so any other flags rule a device out with no system
+ * call. */
 static int status_flags(int fd, int flags)
 {
     enum { KERNEL_LARGE_FILE = 0100000 };
@@ -128,7 +131,8 @@ static int status_flags(int fd, int flags)
 CONTROL_CALL(fcntl)
 CONTROL_CALL(fcntl64)
 
-/* A tape can be open only once, so the lock on its socket is enough. */
+/* Locks on an sg device are kept by the library. A tape can be open only once, so the kernel's lock
+ * on its socket is enough. */
 EXPORT int flock(int fd, int operation)
 {
     struct device device;
@@ -139,7 +143,8 @@ EXPORT int flock(int fd, int operation)
                          saved);
 }
 
-/* The library closes a tape by itself. Waiting here only gets the program the result. */
+/* The library notices a tape's last close by itself. The wrapper waits for it only so that the
+ * program gets its result. */
 EXPORT int close(int fd)
 {
     struct device device;

@@ -12,7 +12,7 @@
 
 #define MAGIC "\0vsmc device"
 
-/* How often a call that waits for another program to let go tries again. */
+/* The pause between tries, while another program has an exclusive open or a lock. */
 enum { RETRY_MS = 10 };
 
 /* The socket's abstract name. */
@@ -74,7 +74,7 @@ int device_find(struct device *device)
     return device->kind == SCSI_GENERIC || device->type == DEVICE_TAPE ? 0 : -ENOENT;
 }
 
-/* Repeats a request for as long as it gives `busy`. */
+/* Repeats a request for as long as its result is `busy`. If `busy` is 0, it tries only once. */
 static int retry_while_busy(struct exchange *call, int busy)
 {
     for (;;) {
@@ -94,7 +94,8 @@ int device_flock(const struct device *device, int operation)
     return retry_while_busy(&call, operation & LOCK_NB ? 0 : -EWOULDBLOCK);
 }
 
-/* The library gets one end of a connection that is never accepted. The kernel hangs that up when
+/* Tells the library of an open(), and passes it a socket by which it notices the close. That socket
+ * is connected to the device's listening socket, and never accepted. The kernel hangs it up when
  * the last copy of the listening socket is closed, by whatever process and in whatever way. */
 static int announce_open(const struct device *device, const struct name *name, int flags)
 {

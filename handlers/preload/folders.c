@@ -1,4 +1,5 @@
-/* Listing folders. After the real entries of one in /dev or /sys come the library's. */
+/* The wrappers of calls that list a folder. In /dev and /sys, the library's entries follow the real
+ * ones. */
 #include "preload.h"
 
 #include <dirent.h>
@@ -10,7 +11,8 @@
 _Static_assert(sizeof(struct dirent) == sizeof(struct dirent64),
                "only 64-bit systems are supported");
 
-/* The listings that have run out of real entries. */
+/* The open listings that have run out of real entries, each with the stand-in folder from which it
+ * goes on. */
 static struct extension {
     DIR *_Atomic real;
     DIR *additions;
@@ -38,7 +40,8 @@ static struct extension *extension_of(const DIR *folder)
     return NULL;
 }
 
-/* Most folders are on another file system, and cost only this one call. */
+/* Whether a folder is on the file system of /dev or /sys. Most are not, and so cost only one
+ * fstat(). */
 static bool may_gain_entries(DIR *folder)
 {
     static _Atomic dev_t devices[2];

@@ -20,7 +20,8 @@ static void report(sg_io_hdr_t *header, const struct exchange *call)
 {
     const struct link_response *response = &call->response;
     bool sense = response->status == STATUS_CHECK_CONDITION;
-    /* A lost command keeps TASK ABORTED as its status too, since mtx looks at nothing else. */
+    /* A command that was dropped or timed out has the status TASK ABORTED as well as a host status,
+     * since mtx looks only at the status. */
     header->status = response->status;
     header->masked_status = response->status >> 1;
     header->msg_status = 0;
@@ -38,7 +39,7 @@ static void report(sg_io_hdr_t *header, const struct exchange *call)
     header->info = header->status ? SG_INFO_CHECK : SG_INFO_OK;
 }
 
-/* Copies the program's list as far as dxfer_len reaches. Returns how many parts that is. */
+/* Copies the program's scatter-gather list, cut to dxfer_len bytes. Returns the number of parts. */
 static size_t list_parts(const sg_io_hdr_t *header, struct iovec parts[MAX_PARTS])
 {
     const struct iovec whole = {header->dxferp, header->dxfer_len};
@@ -99,7 +100,8 @@ static int reset(const struct device *device, int kind)
     return result < 0 ? result : (int)call.response.value;
 }
 
-/* Like the kernel's, this returns the command's status, and takes a unit attention for success. */
+/* Like the kernel's ioctl, this returns the command's status, and counts a unit attention as
+ * success. */
 static int lock_door(const struct device *device, bool lock)
 {
     struct exchange call = {.request = {.kind = LINK_COMMAND,
@@ -154,7 +156,8 @@ int generic_ioctl(const struct device *device, unsigned long request, void *argu
                                 .h_cmd_per_lun = 1,
                                 .d_queue_depth = 1};
         return 0;
-    case SG_SET_TIMEOUT: /* SG_IO brings its own timeout and its own buffer */
+    /* These two settings are ignored, as SG_IO brings its own timeout and its own buffer. */
+    case SG_SET_TIMEOUT:
     case SG_SET_RESERVED_SIZE:
         return *(int *)argument < 0 ? -EINVAL : 0;
     default:

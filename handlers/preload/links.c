@@ -37,7 +37,8 @@ EXPORT int chdir(const char *path)
     return NEXT(chdir)(whose == A_STAND_IN ? found.path : path);
 }
 
-/* Follows the links at a path's end, which is where all those lie that lead to a device. */
+/* Resolves a path that leads to a device. It follows only the links in the last component, since
+ * that is where every link to a device is. */
 static bool resolve_device(const char *path, char out[PATH_ROOM])
 {
     enum { LINKS_MAX = 8 };

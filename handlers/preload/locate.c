@@ -49,7 +49,8 @@ bool looks_like_a_device(const char *name)
     return parse_name(name, &device) || number_after(name, "sg") >= 0;
 }
 
-/* This runs for every path that a program names, so it makes no system call. */
+/* Whether a path could be the library's. This runs for every path that a program names, so it makes
+ * no system call. */
 static bool is_worth_a_look(const char *path)
 {
     static const char *const words[] = {"vsmc", "tape", "scsi", "by-id"};
@@ -85,7 +86,8 @@ static void tidy(char *path)
     *end = '\0';
 }
 
-/* `within` is set if it lies in the stand-ins. */
+/* Makes a path absolute. If it lies among the stand-ins, this sets `within`, and gives the path in
+ * /dev or /sys that it stands for. */
 static bool make_absolute(int dir_fd, const char *path, char out[PATH_ROOM], bool *within)
 {
     char link[32];
@@ -164,7 +166,7 @@ bool locate_additions(const char *folder, char out[PATH_ROOM])
     return found;
 }
 
-/* /dev/sgN, /dev/stN and /dev/nstN. */
+/* Whether `name` is the sgN, stN or nstN that one of the library's devices has in /dev. */
 static bool is_kernel_name(const char *name, struct device *device)
 {
     struct link_layout layout;
@@ -184,7 +186,7 @@ static bool is_kernel_name(const char *name, struct device *device)
     return lun >= 0 && lun < (int)layout.count;
 }
 
-/* A link in /dev/tape/by-id ends in the name of its device. */
+/* Finds the device that a link in /dev/tape/by-id leads to. The link's target ends in its name. */
 static bool follow_id(struct location *out)
 {
     char target[64] = "";
@@ -199,13 +201,15 @@ static enum whose look(int dir_fd, const char *path, bool follows, struct locati
     if (!make_absolute(dir_fd, path, seen, &within))
         return NOT_OURS;
     bool entered = text_starts(path, "/dev/") && is_overlaid(path);
-    if (!text_starts(seen, "/sys/")) /* there, ".." often follows a link */
+    /* In /sys, ".." often comes after a link, so only the kernel can resolve it. */
+    if (!text_starts(seen, "/sys/"))
         tidy(seen);
     if (text_starts(seen, FOLDER "/") && parse_name(seen + sizeof FOLDER, &out->device))
         return A_DEVICE;
 
     bool in_dev = text_starts(seen, "/dev/");
-    /* ".." has led out of a folder that the kernel doesn't have. */
+    /* The path goes through a folder that only the library has, and ".." leads out of it to a real
+     * file. The kernel can't resolve that, so it gets the tidied path. */
     if (entered && !is_overlaid(seen) && !exists(dir_fd, path) && exists(AT_FDCWD, seen))
         return TEXT_COPY(out->path, seen) ? A_STAND_IN : NOT_OURS;
     if ((!in_dev && !is_overlaid(seen)) || (!within && exists(dir_fd, path)))
@@ -219,7 +223,8 @@ static enum whose look(int dir_fd, const char *path, bool follows, struct locati
 
 enum whose locate_path(int dir_fd, const char *path, bool follows, struct location *out)
 {
-    /* libc declares that paths are never NULL, yet answers EFAULT for one. So must this. */
+    /* libc declares its paths as never NULL, yet answers EFAULT for a NULL one, and so must the
+     * wrappers. `volatile` keeps the compiler from removing the check. */
     const char *volatile maybe = path;
     if (!maybe || !is_worth_a_look(path))
         return NOT_OURS;

@@ -19,7 +19,8 @@ static void skip_past(unsigned *first, const char *name, const char *prefix)
     *first = MAX(*first, (unsigned)(number_after(name, prefix) + 1));
 }
 
-/* It allocates nothing, as it may run in a signal handler. */
+/* Raises the numbers in `first` above those of the devices in a folder. It allocates nothing, as it
+ * may run in a signal handler. */
 static void scan(const char *folder, struct numbering *first)
 {
     int fd = NEXT(open)(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -38,7 +39,8 @@ static void scan(const char *folder, struct numbering *first)
         NEXT(close)(fd);
 }
 
-/* A process keeps its first answer, so a name never changes its meaning under it. */
+/* The numbers are found once in each process, so that a device's name keeps its meaning while the
+ * process runs. */
 struct numbering device_numbering(void)
 {
     static const char *const folders[] = {"/dev", "/sys/class/scsi_generic", "/sys/class/scsi_tape",

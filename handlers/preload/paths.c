@@ -5,7 +5,9 @@
 #include <sys/sysmacros.h>
 #include <sys/xattr.h>
 
-/* The body of a wrapper. `pass_on` uses `path`. `emulate` gives a negated errno on failure. */
+/* The body of a wrapper. `pass_on` is the real call. It must use the variable `path`, which is
+ * replaced if the file has a stand-in. `emulate` is the call for a device, and gives a negated
+ * errno on failure. */
 #define ON_PATH(dir_fd, path, follows, pass_on, emulate)                                           \
     struct location found;                                                                         \
     int saved = errno;                                                                             \
@@ -19,7 +21,8 @@
     (path) = found.path;                                                                           \
     return whose == A_STAND_IN ? (pass_on) : (int)conclude(emulate, saved)
 
-/* Through a link to /dev/nst0, root would otherwise create a file of that name. */
+/* The body of an open() wrapper. With O_CREAT, links are followed before the real call. Otherwise
+ * root, opening a link to /dev/nst0, would create a regular file of that name. */
 #define OPEN(dir_fd, flags, pass_on)                                                               \
     struct location linked;                                                                        \
     if (((flags) & (O_CREAT | O_NOFOLLOW)) == O_CREAT &&                                           \
@@ -189,7 +192,7 @@ EXPORT int faccessat(int dir_fd, const char *path, int mode, int flags)
             NEXT(faccessat)(dir_fd, path, mode, flags), permit(&found.device, mode));
 }
 
-/* `ls -l` asks for these, and complains of a file that isn't there. */
+/* `ls -l` asks for extended attributes, and would complain that the library's files don't exist. */
 #define ATTRIBUTE_CALL(getxattr)                                                                   \
     EXPORT ssize_t getxattr(const char *path, const char *name, void *value, size_t size)          \
     {                                                                                              \

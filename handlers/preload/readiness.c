@@ -71,7 +71,7 @@ EXPORT int __ppoll_chk(struct pollfd *entries, nfds_t count, const struct timesp
 
 struct selected {
     fd_set tapes;
-    int limit; /* above the last of them */
+    int limit; /* one more than the highest descriptor in `tapes`, or 0 */
 };
 
 static struct selected selected_tapes(int count, const fd_set *writable)
@@ -116,7 +116,7 @@ EXPORT int pselect(int count, fd_set *readable, fd_set *writable, fd_set *failin
     return add_selected_tapes(ready, &found, writable);
 }
 
-/* The kernel refuses a file that has no poll method, and st has none. */
+/* epoll refuses a file that has no poll method with EPERM, and st has no such method. */
 EXPORT int epoll_ctl(int epoll, int operation, int fd, struct epoll_event *event)
 {
     struct device device;

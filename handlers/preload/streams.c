@@ -1,4 +1,5 @@
-/* stdio. It calls the kernel directly, so a tape gets a stream that calls the wrappers instead. */
+/* The wrappers of stdio. glibc's streams call the kernel directly, so a tape gets a stream that
+ * calls the wrappers instead. */
 #include "preload.h"
 
 #include <stdio_ext.h>
@@ -56,12 +57,13 @@ static FILE *stream_over(int fd, const char *mode, int buffering)
         free(cookie);
         return NULL;
     }
-    cookie->fd = stream->_fileno = fd; /* the second for fileno() */
+    cookie->fd = stream->_fileno = fd; /* _fileno is set so that fileno() works */
     setvbuf(stream, cookie->buffer, buffering, size);
     return stream;
 }
 
-/* The new stream serves whatever the descriptor becomes later, so it is never swapped back. */
+/* The new stream works for whatever file the descriptor refers to later, so the old stream is never
+ * put back. */
 void adopt_standard_stream(int fd)
 {
     static atomic_bool adopted[2];
