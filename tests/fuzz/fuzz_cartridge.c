@@ -2,7 +2,7 @@
  * input says, and then reads and writes it.
  *
  * Each record is one change: a file and an enum edit (a byte each), an offset (2 bytes), and the
- * bytes to put there. FORGE then mends the checksums, so that the change gets past them. */
+ * bytes to put there. FORGE then fixes the checksums, so that the change gets past them. */
 #include "support/fuzz.h"
 
 #include "../../src/tape/internal.h"

@@ -1,4 +1,5 @@
-/* A small model of docs/prevention.md for the generic profile. It shares no code with the product.
+/* A small model of docs/prevention.md, docs/reservations.md, docs/cleaning.md and
+ * docs/unit-attentions.md for the generic profile. It shares no code with the product.
  * Each function changes the model as the rules say, and returns how the real thing must answer. */
 #ifndef VSMC_TESTS_RULES_H
 #define VSMC_TESTS_RULES_H
