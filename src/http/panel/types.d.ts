@@ -1,4 +1,4 @@
-// The parts of the API's JSON that the page reads. docs/operating.md describes all of it.
+// The parts of the API's JSON that the page reads. docs/status.md describes all of it.
 
 interface Cartridge {
     barcode: string;
