@@ -56,7 +56,7 @@ FILES. *vsmc* _command_ *--help* lists a command's options, with an example.
 	Removes this library's exports, and nothing else.
 
 *doctor*
-	Checks what the LIO path needs, and says how to mend it.
+	Checks what the LIO transport needs, and says how to fix it.
 
 # THE OPERATOR
 
@@ -132,12 +132,14 @@ FILES. *vsmc* _command_ *--help* lists a command's options, with an example.
 	Lists the library profiles and drive models, or prints one as settings.
 
 *profile capture* _changer_ [_drive_...]
-	Reads a real library through its sg devices, and prints settings that
-	reproduce it. It sends only commands that read.
+	Reads a real library, and prints settings that reproduce it. It sends only
+	commands that read, and opens only sg nodes: for an st, ch or sr node it
+	finds the device's sg node. If an answer is missing, it prints the rest,
+	names the answer on standard error, and fails.
 
-*profile compare* _changer_ [*-c* _file_] [*--set* _key_=_value_]...
-	Lists where the device and the settings answer differently, and fails if
-	they do.
+*profile compare* _changer_ [_drive_...] [*-c* _file_] [*--set* _key_=_value_]...
+	Reads the devices in the same way, and lists where they and the settings
+	answer differently. It fails if they do, or if an answer is missing.
 
 *--help* and *--version* work with any command.
 
@@ -176,4 +178,4 @@ vsmc run -- sh -c 'mtx load 1 && tar cf $TAPE /etc/hosts && mt status'
 
 # SEE ALSO
 
-*vsmc.conf*(5), *mtx*(1), *mt*(1), *tcmu-runner*(8)
+*vsmc.conf*(5), *vsmc-regress*(1), *mtx*(1), *mt*(1), *tcmu-runner*(8)
