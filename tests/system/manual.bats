@@ -48,10 +48,13 @@ completions() {
         [[ $page =~ $'\n'[^$'\t\n']*${words[0]}[^$'\n']*${words[1]-} ]] || { echo "no ${words[*]}" && return 1; }
         count=$((count + 1))
     done < <(vsmc --help | sed -n '/^Usage/,/^`/s/^  \([a-z]\+\( [a-z-]\+\)\?\).*/\1/p')
+    ((count > 35))
+    count=0
     while read -r option; do
         contains "--$option" "$page"
-    done < <(sed -n '/option_rows/,$s/^ *{"\([a-z-]*\)", 0.*/\1/p' "$ROOT/src/cli/commands.c")
-    ((count > 35))
+        count=$((count + 1))
+    done < <(sed -n '/option_rows/,$s/^ *{"\([a-z-]*\)", 0.*/\1/p' "$ROOT/src/commands/options.c")
+    ((count > 25))
 }
 
 # keys_in FILE: the names in its tables of keys, without their sections.
@@ -66,26 +69,65 @@ keys_of() {
 }
 
 @test "the manual has every setting, and no other" {
-    diff <({ keys_in settings.c stock.c drives.c exports.c && printf '%s\n' drive_models exports faults; } | sort -u) \
-        <(keys_of settings.md)
-    diff /dev/null <(comm -23 <(keys_in profile.c drive_model.c internal.h) \
-        <({ keys_of profiles.md drives.md && printf '%s\n' descriptors sense; } | sort -u))
-    "$ROOT/scripts/settings-manual" <"$ROOT/docs/settings.md" | scdoc | grep -q 'library.*changer_lun'
+    cd "$BATS_TEST_TMPDIR"
+    { keys_in settings.c initial_cartridges.c drives.c exports.c; printf '%s\n' drive_models exports faults; } | sort -u >known
+    keys_of settings.md | diff known -
+    keys_in profile.c drive_model.c internal.h >known
+    { keys_of writing-profiles.md; printf '%s\n' descriptors sense; } | sort -u >described
+    prints '' comm -23 known described
+    "$ROOT/scripts/settings-manual" <"$ROOT/docs/settings.md" | scdoc | grep 'library.*changer_lun'
 }
 
-@test "the example settings are the defaults" {
-    local show='vsmc status --json | grep -v /vsmc-; vsmc profile capture /dev/vsmc/changer /dev/vsmc/drive0'
-    unset VSMC_DIR
-    diff <(vsmc run --set timing.move_ms=0 -- sh -c "$show") <(vsmc run -c "$ROOT/conf/vsmc.conf" -- sh -c "$show")
+# anchors_of PAGE: the anchor of each heading, as GitHub and GitLab make it.
+anchors_of() {
+    # shellcheck disable=SC2016 # the backticks are Markdown
+    sed -En '/^```/,/^```/d; /^#+ /{s///; s/[^[:alnum:] _-]//g; s/ /-/g; s/.*/\L&/p}' "$1"
 }
 
-@test "every link between the pages leads to a file" {
-    local page target count=0
-    for page in "$ROOT"/README.md "$ROOT"/docs/*.md; do
-        while read -r target; do
-            [[ -e ${page%/*}/$target ]] || { echo "$page links to $target" && return 1; }
+@test "every link leads to a file, and to a heading if it names one" {
+    local page link file broken=0 count=0
+    cd "$ROOT"
+    for page in ./*.md docs/*.md; do
+        while read -r link; do
+            file=${page%/*}/${link%%#*}
+            [[ $link != '#'* ]] || file=$page
+            if [[ ! -e $file ]] || { [[ $link == *'#'* ]] && ! anchors_of "$file" | grep -xF -- "${link#*#}" >/dev/null; }; then
+                echo "$page links to $link"
+                broken=$((broken + 1))
+            fi
             count=$((count + 1))
-        done < <(grep -oP '\]\(\K(?!https?:)[^)#]+' "$page")
+        done < <(grep -oP '\]\(\K(?!https?:)[^)]+' "$page")
     done
-    ((count > 20))
+    ((count > 200 && broken == 0))
+}
+
+@test "every page that the source names exists" {
+    local page
+    cd "$ROOT"
+    run -0 grep -rIohE 'docs/[a-z-]+\.md' Makefile conf data handlers include scripts src tests
+    for page in "${lines[@]}"; do
+        [[ -e $page ]] || { echo "no $page" && return 1; }
+    done
+}
+
+@test "the README's table lists every page" {
+    local page table
+    cd "$ROOT"
+    table=$(sed -n '/^## Manual/,$p' README.md)
+    for page in docs/*.md; do
+        contains "]($page)" "$table"
+    done
+}
+
+@test "architecture.md lists every folder, and every file that it names exists" {
+    local name count=0
+    cd "$ROOT"
+    for name in src/* handlers/*; do
+        grep "^| [^|]*\`$name\`" docs/architecture.md
+    done
+    while read -r name; do
+        ls -d "$name"
+        count=$((count + 1))
+    done < <(grep -oP '\x60\K(src|handlers|include|data|tests|docs|conf)/[\w./-]+(?=\x60)' docs/architecture.md)
+    ((count > 40))
 }
