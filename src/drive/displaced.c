@@ -32,6 +32,16 @@ static bool outlived_a_restart(const struct task *task)
            drive->positioned_by != nexus_initiator(task->nexus);
 }
 
+/* Whether the drive turned the command down before it wrote anything. */
+static bool was_refused(const struct task *task)
+{
+    uint8_t key = task->sense.key;
+    if (task->status != STATUS_CHECK_CONDITION)
+        return task->status == STATUS_RESERVATION_CONFLICT;
+    return key == KEY_ILLEGAL_REQUEST || key == KEY_DATA_PROTECT || key == KEY_NOT_READY ||
+           key == KEY_UNIT_ATTENTION;
+}
+
 void displaced_observe(const struct task *task)
 {
     struct drive *drive = drive_of(task);
@@ -51,7 +61,7 @@ void displaced_observe(const struct task *task)
         host->opened |= opens;
         host->mount = drive->mount;
         host->in_file = false;
-    } else if (writes(task) && host->mount == drive->mount) {
+    } else if (writes(task) && !was_refused(task) && host->mount == drive->mount) {
         bool marked = good && opcode == OP_WRITE_FILEMARKS && get_be24(task->cdb + 2) > 0;
         host->in_file = !marked && (host->in_file || opcode == OP_WRITE);
     }

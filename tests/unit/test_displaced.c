@@ -186,6 +186,15 @@ static void a_file_is_not_continued_on_another_tape(void **state)
     expect_good(spool_write(rig, SPOOL_BLOCK, 0));
 }
 
+static void a_write_that_was_refused_begins_no_file(void **state)
+{
+    struct rig *rig = spool_start(state, "");
+    open_tape(rig);
+    expect(spool_send(rig, OP_WRITE, 0, 0, 0, 1), "5/0E/03"); /* it comes without its data */
+    swap_in_a_blank_tape(rig);
+    expect_good(spool_write(rig, SPOOL_BLOCK, 0));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -203,6 +212,7 @@ int main(void)
         RIG_TEST(another_hosts_rewind_doesnt_excuse_a_new_session),
         RIG_TEST(a_writer_that_finds_a_blank_tape_may_go_back_over_its_own_blocks),
         RIG_TEST(a_file_is_not_continued_on_another_tape),
+        RIG_TEST(a_write_that_was_refused_begins_no_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
