@@ -55,16 +55,15 @@ static enum eviction_rank rank_of(const struct nexus *nexus,
 static void evict(const struct nexus *nexus)
 {
     struct target *target = nexus->target;
-    if (nexus->transport == TRANSPORT_RUN) {
-        target->evicted = xgrow(target->evicted, target->evicted_count, sizeof *target->evicted);
-        target->evicted[target->evicted_count++] =
-            (struct evicted_host){text_hash(nexus->name), target->sequence};
-    }
+    struct evicted_host evicted = {text_hash(nexus->name), target->sequence};
     for (unsigned lun = 0; lun < target->lun_count; lun++) {
-        struct lun_state *lun_state = &target->lun_states[lun];
-        if (nexus->luns[lun].attention_count > 0 || nexus->luns[lun].has_state)
-            lun_state->changed_at = ++target->sequence;
-        hosts_set(&lun_state->pinned, nexus->host, false);
+        bool loses = nexus->luns[lun].attention_count > 0 || nexus->luns[lun].has_state;
+        evicted.losses[lun / 8] |= bit_if(loses, lun % 8);
+        hosts_set(&target->lun_states[lun].pinned, nexus->host, false);
+    }
+    if (nexus->transport == TRANSPORT_RUN) {
+        target->evicted = xgrow(target->evicted, target->evicted_count, sizeof evicted);
+        target->evicted[target->evicted_count++] = evicted;
     }
     target->evictions++;
 }
@@ -98,10 +97,12 @@ void eviction_notify_on_return(struct nexus *nexus)
     struct target *target = nexus->target;
     uint64_t hash = text_hash(nexus->name);
     for (size_t i = 0; nexus->transport == TRANSPORT_RUN && i < target->evicted_count; i++) {
-        if (target->evicted[i].name_hash != hash)
+        const struct evicted_host *evicted = &target->evicted[i];
+        if (evicted->name_hash != hash)
             continue;
         for (unsigned lun = 0; lun < target->lun_count; lun++)
-            if (target->lun_states[lun].changed_at > target->evicted[i].sequence)
+            if (get_bit(evicted->losses[lun / 8], lun % 8) ||
+                target->lun_states[lun].changed_at > evicted->sequence)
                 attention_add(&nexus->luns[lun], ASC_POWER_ON_OR_RESET_OCCURRED);
         target->evicted[i] = target->evicted[--target->evicted_count];
         return;

@@ -56,6 +56,8 @@ struct lun_state {
 struct evicted_host {
     uint64_t name_hash;
     uint64_t sequence; /* the target's `sequence` at the eviction */
+    /* A bit for each LUN on which the host had state, or a unit attention pending. */
+    uint8_t losses[(LUNS_MAX + 7) / 8];
 };
 
 struct target {

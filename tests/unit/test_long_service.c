@@ -140,6 +140,19 @@ static void an_evicted_host_is_told_only_where_it_lost_something(void **state)
     expect_attentions(rig, DRIVE_1, "29/00", "28/00", "28/00");
 }
 
+static void an_evicted_host_is_not_told_of_another_ones_loss(void **state)
+{
+    struct rig *rig = rig_start(state, "");
+    expect_done(operate(rig, "drive-load 0 VSM001L8"));
+    expect(send_cdb(rig, A, DRIVE_0, CDB(OP_TEST_UNIT_READY)), "6/28/00");
+    nexus_detach(rig->hosts[A]);
+    nexus_detach(rig->hosts[B]); /* with the load's unit attention still pending */
+    come_and_go(rig, 2 * HOSTS_MAX);
+    rig->hosts[A] = rig_attach(rig, "a");
+    rig->hosts[B] = rig_attach(rig, "b");
+    expect_attentions(rig, DRIVE_0, "", "29/00", "28/00");
+}
+
 static void an_evicted_host_is_told_that_its_search_is_gone(void **state)
 {
     struct rig *rig = rig_start(state, "");
@@ -177,6 +190,7 @@ int main(void)
         RIG_TEST(a_restart_during_a_hosts_cleaning_ends_as_a_power_cycle_does),
         RIG_TEST(an_idle_host_keeps_its_block_protection),
         RIG_TEST(an_evicted_host_is_told_only_where_it_lost_something),
+        RIG_TEST(an_evicted_host_is_not_told_of_another_ones_loss),
         RIG_TEST(an_evicted_host_is_told_that_its_search_is_gone),
         RIG_TEST(an_evicted_host_is_told_that_it_was_preempted),
     };
