@@ -88,25 +88,31 @@ static bool catches(const struct fault *fault, const struct task *task)
     return false;
 }
 
+static bool is_used_up(const struct fault *fault)
+{
+    return fault->times && fault->hits >= fault->times;
+}
+
 /* Every rule counts every command that it catches, so that one rule never shifts another's --skip.
  * Every delay that is due fires. Of the other rules that are due, only the oldest fires. */
 bool fault_match(struct task *task, struct fired_rules *fired)
 {
     struct target *target = task_target(task);
-    fired->delay_count = fired->action = 0;
+    fired->delay_count = fired->action_count = fired->chosen = 0;
     for (unsigned i = 0; i < target->fault_count; i++) {
         struct fault *fault = &target->faults[i];
-        if (!catches(fault, task) || ++fault->seen <= fault->skip ||
-            (fault->times && fault->hits >= fault->times) ||
-            (fault->action != FAULT_DELAY && fired->action))
+        if (!catches(fault, task) || ++fault->seen <= fault->skip || is_used_up(fault))
             continue;
-        fault->hits++;
-        if (fault->action == FAULT_DELAY)
+        if (fault->action == FAULT_DELAY) {
+            fault->hits++;
+            fired->delay_began[fired->delay_count] = false;
             fired->delays[fired->delay_count++] = fault->id;
-        else
-            fired->action = fault->id;
+        } else {
+            fault->hits += fired->action_count == 0;
+            fired->actions[fired->action_count++] = fault->id;
+        }
     }
-    return fired->action || fired->delay_count > 0;
+    return fired->action_count > 0 || fired->delay_count > 0;
 }
 
 /* The caller holds target.lock. Returns NULL if the rule has been cleared. */
@@ -137,6 +143,32 @@ static bool rule_exists(struct target *target, unsigned id)
     bool exists = find_rule(target, id) != NULL;
     pthread_mutex_unlock(&target->lock);
     return exists;
+}
+
+static bool lets_it_run(const struct fault *rule)
+{
+    return rule->applied || rule->action == FAULT_TRUNCATE;
+}
+
+/* Copies the rule that is to act. If the chosen one has been cleared, the next that was due takes
+ * its place; once the command `has_run`, only one that would have let it run. Returns false if none
+ * is left. The caller frees the copy's reply. */
+static bool choose_action(struct target *target, struct fired_rules *fired, bool has_run,
+                          struct fault *copy)
+{
+    for (unsigned first = fired->chosen; fired->chosen < fired->action_count; fired->chosen++) {
+        unsigned id = fired->actions[fired->chosen];
+        pthread_mutex_lock(&target->lock);
+        struct fault *rule = find_rule(target, id);
+        bool steps_in =
+            rule && fired->chosen > first && !is_used_up(rule) && (!has_run || lets_it_run(rule));
+        if (steps_in)
+            rule->hits++;
+        pthread_mutex_unlock(&target->lock);
+        if ((steps_in || fired->chosen == first) && copy_rule(target, id, copy))
+            return true;
+    }
+    return false;
 }
 
 /* Uncounts a hit when the command ended before the rule could act, so that the rule is still due
@@ -174,13 +206,16 @@ static bool hold(struct task *task, unsigned id, uint64_t until)
 
 /* Waits out the delays that come before the command, or with `applied` those that come after it.
  * Returns false if the task was aborted. */
-static bool delay(struct task *task, const struct fired_rules *fired, bool applied)
+static bool delay(struct task *task, struct fired_rules *fired, bool applied)
 {
     struct fault rule;
-    for (unsigned i = 0; i < fired->delay_count; i++)
-        if (copy_rule(task_target(task), fired->delays[i], &rule) && rule.applied == applied &&
-            !hold(task, rule.id, clock_ms() + rule.amount))
+    for (unsigned i = 0; i < fired->delay_count; i++) {
+        if (!copy_rule(task_target(task), fired->delays[i], &rule) || rule.applied != applied)
+            continue;
+        fired->delay_began[i] = true;
+        if (!hold(task, rule.id, clock_ms() + rule.amount))
             return false;
+    }
     return true;
 }
 
@@ -231,25 +266,39 @@ static bool is_attention(const struct task *task)
     return task->status == STATUS_CHECK_CONDITION && task->sense.key == KEY_UNIT_ATTENTION;
 }
 
-void fault_run(struct task *task, const struct fired_rules *fired)
+static void take_back_hits(struct target *target, const struct fired_rules *fired)
 {
+    for (unsigned i = 0; i < fired->delay_count; i++)
+        if (!fired->delay_began[i])
+            take_back_hit(target, fired->delays[i]);
+    if (fired->chosen < fired->action_count)
+        take_back_hit(target, fired->actions[fired->chosen]);
+}
+
+void fault_run(struct task *task, struct fired_rules *fired)
+{
+    struct target *target = task_target(task);
     struct fault rule = {0};
     bool goes_on = delay(task, fired, false);
     bool spared = task->hurried;
-    bool acts = goes_on && !spared && copy_rule(task_target(task), fired->action, &rule);
-    bool runs = !acts || rule.applied || rule.action == FAULT_TRUNCATE;
+    bool acts = goes_on && !spared && choose_action(target, fired, false, &rule);
+    bool runs = !acts || lets_it_run(&rule);
     if (goes_on && runs) {
         task_dispatch(task);
         goes_on = task->status != STATUS_TASK_ABORTED;
     }
     goes_on = goes_on && (is_attention(task) || delay(task, fired, true));
-    if (goes_on && acts && !rule_exists(task_target(task), fired->action)) {
-        acts = false; /* the rule was cleared while the command was delayed */
-        if (!runs)
+    if (goes_on && acts && !rule_exists(target, rule.id)) { /* it was cleared during a delay */
+        free(rule.reply);
+        rule.reply = NULL;
+        acts = choose_action(target, fired, runs, &rule);
+        if (!runs && (!acts || lets_it_run(&rule))) {
             task_dispatch(task);
+            goes_on = task->status != STATUS_TASK_ABORTED;
+        }
     }
     if (!goes_on || spared)
-        take_back_hit(task_target(task), fired->action);
+        take_back_hits(target, fired);
     else if (acts && !is_attention(task))
         replace_answer(task, &rule);
     else if (task->status == STATUS_GOOD && fired->delay_count > 0)

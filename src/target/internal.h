@@ -182,12 +182,14 @@ struct registrations registrations_copy(const struct registrations *state);
  * the command waits. */
 struct fired_rules {
     unsigned delays[FAULTS_MAX], delay_count;
-    unsigned action; /* the id of the one rule that isn't a delay, or 0 */
+    bool delay_began[FAULTS_MAX];
+    /* The other rules that were due, oldest first. Only the one at `chosen` has counted a hit. */
+    unsigned actions[FAULTS_MAX], action_count, chosen;
 };
 /* Finds the rules that fire for this task, and returns whether there are any. The lock is held. */
 bool fault_match(struct task *task, struct fired_rules *fired);
 /* Runs the task under the rules that fired. It is called instead of task_dispatch(). */
-void fault_run(struct task *task, const struct fired_rules *fired);
+void fault_run(struct task *task, struct fired_rules *fired);
 
 /* trace.c; the lock is held for trace_task(). */
 void trace_task(const struct task *task, uint64_t started_us);

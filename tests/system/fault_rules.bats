@@ -135,6 +135,38 @@ statuses() {
     [ "$(statuses 2)" = "Busy; Good; " ]
 }
 
+@test "so does a delay that the aborted command never reached" {
+    library_start
+    vsmc fault add --op 0x00 --delay 86400000
+    vsmc fault add --op 0x00 --delay 1
+    vsmc fault add --op 0x00 --delay 1 --applied
+    start ready.out vsmc send 0 00 00 00 00 00 00
+    eventually has_hits 1 1
+    vsmc reset lun 0
+    ends_badly
+    json_is '[1,0,0]' '[.[].hits]' fault list
+}
+
+@test "a rule that is cleared during a delay leaves the command to the next rule that was due" {
+    local id=0 applied
+    library_start
+    for applied in '' --applied; do
+        vsmc fault add --op 0x00 --delay 86400000 $applied
+        vsmc fault add --op 0x00 --status busy
+        vsmc fault add --op 0x00 --sense 4/15/01 --skip 1
+        vsmc fault add --op 0x00 --sense 4/44/00
+        start ready.out vsmc send 0 00 00 00 00 00 00
+        eventually has_hits $((id + 1)) 1
+        vsmc fault clear $((id + 2))
+        vsmc fault clear $((id + 1))
+        ends_badly
+        grep 4/44/00 ready.out
+        json_is '[0,1]' '[.[].hits]' fault list
+        vsmc fault clear
+        id=$((id + 4))
+    done
+}
+
 @test "the trace blames a rule only for what that rule did" {
     # shellcheck disable=SC2016 # the inner shell expands it
     vsmc run --trace trace --json -- sh -c '
