@@ -18,11 +18,11 @@ static void redirect(int fd, int folder, const char *path, int flags)
         dup2(MAX(opened, nothing), fd);
 }
 
-void detach_log(const struct daemon *daemon, int copy_fd)
+void detach_log(const struct daemon *daemon)
 {
     redirect(STDERR_FILENO, daemon_state_dir(daemon)->fd, LOG_FILE,
              O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_NONBLOCK);
-    log_redirected(copy_fd);
+    log_redirected(-1);
 }
 
 /* The library must not get the signals that are meant for the parent's job, or keep the parent's
@@ -40,13 +40,16 @@ void detach_process(int client_fd, int log_copy)
     umask(umask(0) & (S_IRWXG | S_IRWXO)); /* the library must be able to open its own files */
 }
 
-/* Gives new threads the usual stack size. glibc took its default from RLIMIT_STACK when the process
- * started, so changing that limit now would have no effect. */
+/* Gives every thread the usual stack size. RLIMIT_STACK now reaches only the main one, as glibc
+ * took the default for the others from it when the process started. */
 static void restore_stack_size(void)
 {
     const size_t usual = 8 * MIB;
     pthread_attr_t attributes;
+    struct rlimit limit;
     size_t size = 0;
+    if (getrlimit(RLIMIT_STACK, &limit) == 0 && limit.rlim_cur < usual)
+        setrlimit(RLIMIT_STACK, &(struct rlimit){MIN(usual, limit.rlim_max), limit.rlim_max});
     if (pthread_getattr_default_np(&attributes) != 0)
         return;
     if (pthread_attr_getstacksize(&attributes, &size) == 0 && size != usual &&
@@ -55,34 +58,47 @@ static void restore_stack_size(void)
     pthread_attr_destroy(&attributes);
 }
 
-void detach_limits(void)
+/* `ample` is as much as any library needs, so only a lower hard limit gets a warning. */
+static const struct {
+    uint8_t resource; /* fits both the enum of glibc and the int of POSIX */
+    rlim_t ample;
+    const char *flag, *unit;
+} limits[] = {
+    {RLIMIT_FSIZE, RLIM_INFINITY, "-f", "bytes in a file"},
+    {RLIMIT_CPU, RLIM_INFINITY, "-t", "seconds of processor time"},
+    {RLIMIT_AS, RLIM_INFINITY, "-v", "bytes of address space"},
+    {RLIMIT_DATA, RLIM_INFINITY, "-d", "bytes of data"},
+    {RLIMIT_NOFILE, 1024, "-n", "open files"},
+    {RLIMIT_NPROC, 1024, "-u", "threads"},
+};
+
+static void warn_of_hard_limits(void)
 {
-    /* `ample` is as much as any library needs, so only a lower hard limit gets a warning. */
-    static const struct {
-        uint8_t resource; /* fits both the enum of glibc and the int of POSIX */
-        rlim_t ample;
-        const char *flag, *unit;
-    } limits[] = {
-        {RLIMIT_FSIZE, RLIM_INFINITY, "-f", "bytes in a file"},
-        {RLIMIT_CPU, RLIM_INFINITY, "-t", "seconds of processor time"},
-        {RLIMIT_AS, RLIM_INFINITY, "-v", "bytes of address space"},
-        {RLIMIT_DATA, RLIM_INFINITY, "-d", "bytes of data"},
-        {RLIMIT_NOFILE, 1024, "-n", "open files"},
-        {RLIMIT_NPROC, 1024, "-u", "threads"},
-    };
-    restore_stack_size();
-    /* Standard error may be stuck, so the warnings go through the log's thread. If that thread
-     * can't be started, the library's start reports it. */
-    log_start();
-    FOR_EACH (row, limits) {
-        struct rlimit limit;
-        if (getrlimit(row->resource, &limit) != 0)
-            continue;
-        limit.rlim_cur = limit.rlim_max;
-        setrlimit(row->resource, &limit);
-        if (limit.rlim_max < row->ample)
+    struct rlimit limit;
+    FOR_EACH (row, limits)
+        if (getrlimit(row->resource, &limit) == 0 && limit.rlim_max < row->ample)
             log_line("every job that uses this library now shares this one's hard limit of %" PRIu64
                      " %s (ulimit %s)",
                      (uint64_t)limit.rlim_max, row->unit, row->flag);
-    }
+}
+
+void detach_limits(void)
+{
+    struct rlimit limit;
+    restore_stack_size();
+    FOR_EACH (row, limits)
+        if (getrlimit(row->resource, &limit) == 0)
+            setrlimit(row->resource, &(struct rlimit){limit.rlim_max, limit.rlim_max});
+    /* Standard error may be stuck, so the warnings go through the log's thread. If that thread
+     * can't be started, the library's start reports it. */
+    log_start();
+    warn_of_hard_limits();
+}
+
+void detach_shared_log(const struct daemon *daemon, int copy_fd)
+{
+    detach_log(daemon);
+    warn_of_hard_limits(); /* again, for the jobs that didn't start the library */
+    log_flush();
+    log_redirected(copy_fd);
 }

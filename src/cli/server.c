@@ -178,7 +178,7 @@ static int serve_as_child(const struct config *config, const char *dir, enum lif
     if (chdir("/") != 0)
         log_line("can't leave the working directory: %s", strerror(errno));
     if (lifetime != SERVE_TEMPORARILY)
-        detach_log(service.daemon, lifetime == SERVE_WHILE_USED ? LOG_COPY_FD : -1);
+        detach_shared_log(service.daemon, lifetime == SERVE_WHILE_USED ? LOG_COPY_FD : -1);
     if (lifetime == SERVE_UNTIL_STOPPED)
         log_line("serving %s", path);
     report.error.outcome = DONE;
@@ -193,7 +193,7 @@ static int serve_as_child(const struct config *config, const char *dir, enum lif
         clients_wait(clients, (int[]){service.signals, -1});
     } else if (clients_wait(clients, (int[]){service.signals, parent}) && !take_signal(&service)) {
         if (!clients_close_if_last(clients))
-            detach_log(service.daemon, -1);
+            detach_log(service.daemon);
         clients_wait(clients, (int[]){service.signals, -1});
     }
     bool clean = stop(&service, &report.error);

@@ -43,7 +43,10 @@ void detach_process(int client_fd, int log_copy);
 /* Raises the soft resource limits to the hard ones, and warns of a hard limit that may be too
  * low. */
 void detach_limits(void);
-/* Sends standard error to the log in the state directory. `copy_fd` is as for log_redirected(). */
-void detach_log(const struct daemon *daemon, int copy_fd);
+/* Sends standard error to the log in the state directory. */
+void detach_log(const struct daemon *daemon);
+/* Does that after detach_limits(), whose warnings it repeats there. `copy_fd` is as for
+ * log_redirected(), and gets only the later lines. */
+void detach_shared_log(const struct daemon *daemon, int copy_fd);
 
 #endif

@@ -75,10 +75,17 @@ first_job() {
     on two sh -ec 'mtx load 1; dd if=/dev/zero of=/dev/vsmc/nst0 bs=1M count=1; head -c 1M /dev/urandom >/dev/vsmc/nst0
         mtx unload; mtx load 1; mt eod'
     [[ $(prlimit --pid "$SERVER" --cpu --noheadings --raw --output SOFT) == unlimited ]]
+    prints 8388608 prlimit --pid "$SERVER" --stack --noheadings --raw --output SOFT
     [[ $(readlink "/proc/$SERVER/cwd") == / && ! -s errors ]]
 }
 
 @test "and warns of a hard limit" {
     run -0 bash -c 'ulimit -f 2000; vsmc run -- true'
     contains "hard limit of 2048000 bytes in a file (ulimit -f)"
+}
+
+@test "and the jobs that come later find that warning in the log" {
+    run -0 bash -c 'ulimit -f 2000; vsmc serve --detach 3>&-'
+    prints 1 grep -c 'ulimit -f' <<<"$output"
+    prints 1 grep -c 'ulimit -f' "$VSMC_DIR/log"
 }
