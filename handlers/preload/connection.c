@@ -33,6 +33,7 @@ static void read_environment(void)
     const char *host = getenv("VSMC_HOST");
     const char *run = getenv("VSMC_RUN");
     TEXT_COPY(pool.run, run && !run[strspn(run, "0123456789abcdef")] ? run : "");
+    link_pin_dir();
     TEXT_COPY(pool.dir, dir ? dir : "");
     TEXT_COPY(pool.host, host ? host : "local");
 }

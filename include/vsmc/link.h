@@ -97,6 +97,17 @@ struct link_layout {
     uint8_t types[LUNS_MAX];
 };
 
+/* A state directory can be renamed, and another library can take its path. So `vsmc run` puts an ID
+ * of its directory in this environment variable: a hash of the path, the device and the inode. */
+#define LINK_DIR_ID "VSMC_DIR_ID"
+#define LINK_DIR_ID_SIZE 52
+bool link_dir_id(const char *dir, int dir_fd, char id[LINK_DIR_ID_SIZE]);
+/* Reads that variable. From then on, link_connect() fails with ESTALE if it is given that path, and
+ * finds another directory there. */
+void link_pin_dir(void);
+/* Like strerror(), for the errno of link_connect(). */
+const char *link_strerror(int cause);
+
 /* Connects to the library that serves a state directory. Returns -1 with errno set. */
 int link_connect(const char *dir);
 /* Connects as link_connect() does, and sends a HELLO with the flags, LUN and argument in `hello`.

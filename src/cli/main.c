@@ -1,6 +1,8 @@
 /* The `vsmc` program. */
 #include "cli.h"
 
+#include "vsmc/link.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -41,6 +43,7 @@ static void *allocate(size_t size)
 int main(int count, char **arguments)
 {
     fill_standard_descriptors();
+    link_pin_dir();
     json_set_alloc_funcs(allocate, free);
     struct invocation call = {.tables = command_line_tables,
                               .words = json_array(),

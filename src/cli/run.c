@@ -5,6 +5,7 @@
 #include "vsmc/link.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -181,18 +182,35 @@ static void end_run(const struct session *session, const char *host)
         report_loss(session->call, &failure);
 }
 
+/* Keeps the run and its program from following `dir` to another library. Returns the open
+ * directory, whose inode number can't pass to another while it stays open, or -1. */
+static int pin_dir(const char *dir)
+{
+    char id[LINK_DIR_ID_SIZE];
+    int fd = open(dir, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (fd >= 0 && link_dir_id(dir, fd, id))
+        setenv(LINK_DIR_ID, id, 1);
+    link_pin_dir();
+    return fd;
+}
+
 static bool use_library(struct session *session, const char *host)
 {
     struct invocation *call = session->call;
     struct link_request hello = {.flags = LINK_SCANNED, .argument = TRANSPORT_RUN};
-    AUTO_FREE char *dir = realpath(session->dir, NULL);
+    char *absolute = realpath(session->dir, NULL);
+    if (absolute) {
+        free(session->dir);
+        session->dir = absolute;
+    }
+    AUTO_CLOSE int dir_fd = pin_dir(session->dir);
     uint64_t number;
     random_bytes(&number, sizeof number);
     TEXT_APPEND(session->id, "%016" PRIx64, number);
     /* This connection stays open, so that the host keeps its nexus while its program runs. */
-    session->nexus_fd = link_open(dir ? dir : session->dir, host, hello, NULL, &call->error);
+    session->nexus_fd = link_open(session->dir, host, hello, NULL, &call->error);
     if (session->nexus_fd < 0 || !start_trace(session) ||
-        !program_run(call, dir ? dir : session->dir, host, session->id))
+        !program_run(call, session->dir, host, session->id))
         return false;
     end_run(session, host);
     return true;

@@ -21,7 +21,7 @@ static int fail_to_reach(const char *dir, int cause, struct error *error)
     else if (cause == EAGAIN)
         error_set(error, FAILED, "no library answers in %s: is its process stopped?", dir);
     else
-        error_set(error, FAILED, "can't reach the library in %s: %s%s", dir, strerror(cause),
+        error_set(error, FAILED, "can't reach the library in %s: %s%s", dir, link_strerror(cause),
                   cause == EACCES ? "; only its owner and store.group may" : "");
     errno = absent ? ESRCH : cause;
     return -1;

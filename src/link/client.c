@@ -3,9 +3,42 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
+
+static char pinned[LINK_DIR_ID_SIZE];
+
+bool link_dir_id(const char *dir, int dir_fd, char id[LINK_DIR_ID_SIZE])
+{
+    struct stat status;
+    return fstat(dir_fd, &status) == 0 &&
+           text_format(id, LINK_DIR_ID_SIZE, "%016" PRIx64 ":%" PRIx64 ":%" PRIx64, text_hash(dir),
+                       (uint64_t)status.st_dev, (uint64_t)status.st_ino);
+}
+
+void link_pin_dir(void)
+{
+    const char *id = getenv(LINK_DIR_ID);
+    TEXT_COPY(pinned, id ? id : "");
+}
+
+/* Whether `dir` is the pinned directory's path, and leads to another directory by now. */
+static bool was_replaced(const char *dir, int dir_fd)
+{
+    char id[LINK_DIR_ID_SIZE];
+    return pinned[0] && link_dir_id(dir, dir_fd, id) &&
+           strncmp(id, pinned, strcspn(id, ":") + 1) == 0 && strcmp(id, pinned) != 0;
+}
+
+const char *link_strerror(int cause)
+{
+    return cause == ESTALE ? "it is no longer the directory that this run began with"
+                           : strerror(cause);
+}
 
 int link_connect(const char *dir)
 {
@@ -13,6 +46,10 @@ int link_connect(const char *dir)
     AUTO_CLOSE int dir_fd = open(dir, O_PATH | O_DIRECTORY | O_CLOEXEC);
     if (dir_fd < 0)
         return -1;
+    if (was_replaced(dir, dir_fd)) {
+        errno = ESTALE;
+        return -1;
+    }
     path_within(address.sun_path, sizeof address.sun_path, dir, dir_fd, LINK_SOCKET);
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     while (fd >= 0 && connect(fd, (struct sockaddr *)&address, sizeof address) != 0) {
@@ -60,7 +97,7 @@ int link_open(const char *dir, const char *host, struct link_request hello,
     set_receive_timeout(fd, HELLO_SECONDS);
     if (fd < 0 || !link_send_first(fd, &hello, host, -1) ||
         !link_receive(fd, &response, &(struct iovec){text, sizeof text - 1}, 1))
-        error_set(error, FAILED, "no library answers in %s: %s", dir, strerror(errno));
+        error_set(error, FAILED, "no library answers in %s: %s", dir, link_strerror(errno));
     else if (response.value < 0)
         error_set(error, response.value == -BAD_USAGE ? BAD_USAGE : FAILED, "%s", text);
     if (response.value <= 0) {

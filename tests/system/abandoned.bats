@@ -87,6 +87,23 @@ answers_after_half_close() {
     [[ $(find "$VSMC_DIR" -printf '%p %s\n' | sort) == "$before" ]]
 }
 
+@test "nor does a job of that library, by its devices or its own vsmc commands" {
+    library_start
+    # shellcheck disable=SC2016 # the inner shell expands it
+    start job.out on a sh -c 'touch started; until [ -e go ]; do sleep 0.05; done
+        echo late >"$TAPE" || vsmc door open || vsmc run -- touch ran || vsmc status -d renamed >/dev/null'
+    eventually test -e started
+    mv "$VSMC_DIR" renamed
+    vsmc serve --detach 3>&-
+    vsmc drive 0 load VSM001L8
+    on b sh -c 'echo new >/dev/vsmc/st0'
+    touch go
+    wait "$STARTED"
+    prints new vsmc cartridge dump VSM001L8 --file 0
+    json_is false .door.open status
+    prints 3 grep -c "is no longer the directory that this run began with" job.out
+}
+
 # Leaves drive 0 and the inventory each waiting for the disk, under commands of the host "first".
 stall_the_library() {
     start_with_panel start_on_failing_disk
