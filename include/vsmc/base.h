@@ -129,6 +129,9 @@ void interrupts_resume(const sigset_t *before);
 int interrupt_pending(void);
 /* Waits until `fd` is readable, or returns false once an interrupt is pending. */
 bool await_readable(int fd);
+/* Waits until `fd` is readable, or returns false at the clock_ms() deadline. It is for a peer that
+ * should answer at once: an interrupt that stays pending for a second ends the process. */
+bool await_or_exit(int fd, uint64_t deadline_ms);
 /* Whether the peer has hung up, and so wants no answer. `socket` may be -1. */
 bool client_has_gone(int socket);
 /* Returns false and sets the error if an interrupt is pending or the client has hung up. `client`

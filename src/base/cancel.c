@@ -50,6 +50,23 @@ bool await_readable(int fd)
     return true;
 }
 
+bool await_or_exit(int fd, uint64_t deadline_ms)
+{
+    enum { LOOK_EVERY_MS = 50, GRACE_LOOKS = 20 };
+    sigset_t set;
+    for (unsigned looks = 0; poll(&(struct pollfd){fd, POLLIN, 0}, 1, LOOK_EVERY_MS) <= 0;) {
+        int number = interrupt_pending();
+        if (number && ++looks > GRACE_LOOKS) {
+            sigemptyset(&set);
+            sigaddset(&set, number);
+            pthread_sigmask(SIG_UNBLOCK, &set, NULL);
+        }
+        if (clock_ms() >= deadline_ms)
+            return false;
+    }
+    return true;
+}
+
 /* Some HTTP clients shut their sending side down after the request, and wait for the answer. TCP
  * can't tell that from a close. So over TCP, a hang-up counts only once the last data that was
  * received is older than a grace period. */

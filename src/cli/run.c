@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/eventfd.h>
 #include <unistd.h>
 
 struct session {
@@ -18,6 +19,7 @@ struct session {
     struct server server; /* its `process` is set only if this run started the library */
     int nexus_fd;
     int trace_fd;
+    int trace_copied; /* an eventfd, which the tracer signals when it has finished */
     FILE *trace_file;
     pthread_t tracer;
     struct error trace_error;
@@ -110,6 +112,7 @@ static void *copy_trace(void *argument)
     while (request_next(session->trace_fd, session->trace_file, &session->trace_error))
         continue;
     shutdown(session->trace_fd, SHUT_RDWR);
+    eventfd_write(session->trace_copied, 1);
     return NULL;
 }
 
@@ -133,7 +136,8 @@ static bool start_trace(struct session *session)
     json_auto_t *options = json_pack("{s:s*}", "json", call_option(call, "json"));
     session->trace_fd = request_begin(session->dir, "trace", NULL, options, -1, &call->error);
     if (session->trace_fd >= 0 && request_next(session->trace_fd, NULL, &call->error) &&
-        (thread_start(&session->tracer, copy_trace, session) ||
+        (((session->trace_copied = eventfd(0, EFD_CLOEXEC)) >= 0 &&
+          thread_start(&session->tracer, copy_trace, session)) ||
          FAIL(&call->error, "can't trace: %s", strerror(errno))))
         return true;
     close_fd(&session->trace_fd);
@@ -145,8 +149,10 @@ static void end_trace(struct session *session)
 {
     if (session->trace_fd >= 0) {
         shutdown(session->trace_fd, SHUT_WR);
+        await_or_exit(session->trace_copied, NEVER); /* the trace's reader may have stopped */
         pthread_join(session->tracer, NULL);
         close(session->trace_fd);
+        close(session->trace_copied);
         if (session->trace_error.outcome != DONE)
             say_line("the trace is incomplete: %s", session->trace_error.text);
     }
@@ -227,8 +233,9 @@ bool run_program(struct invocation *call)
         config_free(session.config);
         return true;
     }
+    bool can_trace = open_trace_file(&session); /* it may wait for a pipe's reader, until Ctrl-C */
     program_block_signals();
-    bool ran = open_trace_file(&session) && choose_dir(&session) && find_library(&session) &&
+    bool ran = can_trace && choose_dir(&session) && find_library(&session) &&
                work_is_wanted(-1, &call->error) && use_library(&session, host);
     /* Exit as if the signal had come just after the program's start, and had killed it. */
     if (!ran && interrupt_pending())

@@ -33,11 +33,18 @@ int request_connect(const char *dir, struct error *error)
     return fd >= 0 ? fd : fail_to_reach(dir, errno, error);
 }
 
+static bool await_answer(int fd)
+{
+    enum { TIMEOUT_MS = 10000 };
+    bool answered = await_or_exit(fd, clock_ms() + TIMEOUT_MS);
+    errno = EAGAIN;
+    return answered;
+}
+
 /* A library of version 0.1.0 can't be joined, and answers BAD_USAGE. That counts as success, so
  * that the command can still use it. Only FAILED is a refusal. */
 int client_join(const char *dir, struct error *error)
 {
-    enum { TIMEOUT_SECONDS = 10 };
     struct link_request request = {.kind = LINK_CONTROL, .flags = LINK_JOIN};
     struct link_response response;
     char cause[sizeof error->text] = "";
@@ -45,10 +52,8 @@ int client_join(const char *dir, struct error *error)
     AUTO_CLOSE int fd = request_connect(dir, error);
     if (fd < 0)
         return -1;
-    setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){TIMEOUT_SECONDS, 0},
-               sizeof(struct timeval));
     bool answered = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0 &&
-                    link_send_first(fd, &request, "", ends[1]) &&
+                    link_send_first(fd, &request, "", ends[1]) && await_answer(fd) &&
                     link_receive(fd, &response, &(struct iovec){cause, sizeof cause - 1}, 1);
     close_fd(&ends[1]);
     if (answered && response.value != -FAILED)
@@ -66,6 +71,7 @@ enum after_leaving client_await_stop(int client_fd, struct error *error)
 {
     char byte;
     struct error outcome;
+    await_or_exit(client_fd, NEVER);
     if (!recv_all(client_fd, &byte, 1))
         return LIBRARY_STOPPED;
     if (byte == SERVER_GOES_ON)

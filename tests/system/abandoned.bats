@@ -190,3 +190,37 @@ interrupt_the_copy() {
     interrupt_the_copy 130 vsmc serve -c disc.conf --detach
     eventually test ! -e "$VSMC_DIR"
 }
+
+# interrupt_when CONDITION COMMAND...: Ctrl-C must end COMMAND once CONDITION holds.
+interrupt_when() {
+    local status=0
+    start run.out timeout --signal=KILL 60 env --default-signal=INT "${@:2}"
+    eventually eval "$1"
+    pkill -INT --parent "$STARTED"
+    wait "$STARTED" || status=$?
+    ((status == 130))
+}
+
+is_waiting() {
+    pgrep --parent "$STARTED" --exact --runstates S vsmc
+}
+
+@test "Ctrl-C ends a run whose trace nobody opens, or nobody reads" {
+    library_start
+    mkfifo pipe
+    interrupt_when is_waiting vsmc run --trace pipe -- true
+    exec 7<>pipe
+    dd if=/dev/zero of=pipe bs=4k oflag=nonblock 2>/dev/null || true
+    # shellcheck disable=SC2016 # these expand later
+    interrupt_when '[[ -s program && ! -e /proc/$(<program) ]]' \
+        vsmc run --trace pipe -- sh -c 'mtx status; echo $$ >program'
+}
+
+@test "and one whose library is frozen, before or after its program" {
+    library_start
+    # shellcheck disable=SC2016 # these expand later
+    interrupt_when '[[ -s program && ! -e /proc/$(<program) ]]' \
+        vsmc run -- sh -c 'kill -STOP "$LIBRARY_PID"; echo $$ >program'
+    interrupt_when is_waiting vsmc run -- true
+    prints '' cat run.out # a run that had waited for its timeout would name that
+}
