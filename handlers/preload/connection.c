@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/socket.h>
 
-enum { IDLE_MAX = 8, OUT_OF_THE_WAY = 700 };
+enum { IDLE_MAX = 8, TRACKED_MAX = 256, OUT_OF_THE_WAY = 700 };
 
 struct connection {
     int fd;
@@ -25,6 +25,8 @@ static struct {
      * nor a signal handler can deadlock. */
     atomic_flag taken[IDLE_MAX];
     struct connection idle[IDLE_MAX];
+    /* The key_of() each open connection, idle or in use, or 0. */
+    _Atomic uint64_t tracked[TRACKED_MAX];
 } pool;
 
 static void read_environment(void)
@@ -38,17 +40,55 @@ static void read_environment(void)
     TEXT_COPY(pool.host, host ? host : "local");
 }
 
-static void claim_pool(void)
+static ino_t socket_inode(int fd)
 {
+    struct stat status;
+    return NEXT(fstat)(fd, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
+}
+
+/* Linux gives sockets inode numbers of 32 bits. */
+static uint64_t key_of(int fd, ino_t inode)
+{
+    return (uint64_t)inode << 32 | (uint32_t)fd;
+}
+
+static void replace_tracked(uint64_t old, uint64_t new)
+{
+    FOR_EACH (key, pool.tracked)
+        if (atomic_compare_exchange_strong(key, &(uint64_t){old}, new))
+            return;
+}
+
+static void disconnect(const struct connection *connection)
+{
+    if (socket_inode(connection->fd) == connection->inode)
+        NEXT(close)(connection->fd);
+    replace_tracked(key_of(connection->fd, connection->inode), 0);
+}
+
+/* The library aborts a command when its connection hangs up. A copy of the connection in a child
+ * would prevent that, and a killed parent's WRITE could then run over another job's data. */
+static void start_child(void)
+{
+    int saved = errno;
     pool.process = getpid();
+    FOR_EACH (slot, pool.tracked) {
+        uint64_t key = *slot;
+        int fd = (int)(uint32_t)key;
+        if (key && key_of(fd, socket_inode(fd)) == key)
+            NEXT(close)(fd);
+        if (key)
+            *slot = 0;
+    }
+    errno = saved;
 }
 
 /* Reads the environment as soon as this library is loaded, as the program may clear it later. */
 __attribute__((constructor)) static void start(void)
 {
     read_environment();
-    claim_pool();
-    pthread_atfork(NULL, NULL, claim_pool);
+    pool.process = getpid();
+    pthread_atfork(NULL, NULL, start_child);
 }
 
 /* If `connection` is empty, takes an idle one from the pool. Otherwise puts it in an empty slot.
@@ -72,22 +112,15 @@ static bool swap_with_pool(struct connection *connection)
     return swapped;
 }
 
-static ino_t socket_inode(int fd)
-{
-    struct stat status;
-    return NEXT(fstat)(fd, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
-}
-
 static bool reuse(struct connection *connection)
 {
     for (*connection = (struct connection){0}; swap_with_pool(connection); connection->owner = 0) {
-        if (socket_inode(connection->fd) != connection->inode)
-            continue;
         /* An idle connection is readable only when the library has gone. */
         if (connection->owner == pool.process &&
+            socket_inode(connection->fd) == connection->inode &&
             NEXT(poll)(&(struct pollfd){connection->fd, POLLIN, 0}, 1, 0) == 0)
             return true;
-        NEXT(close)(connection->fd);
+        disconnect(connection);
     }
     return false;
 }
@@ -124,6 +157,7 @@ static bool connect_anew(struct connection *connection, bool quiet)
         NEXT(close)(fd);
     connection->owner = getpid();
     connection->inode = socket_inode(connection->fd);
+    replace_tracked(0, key_of(connection->fd, connection->inode));
     return true;
 }
 
@@ -156,9 +190,8 @@ static int send_and_receive(struct exchange *call)
         good = good && link_receive(connection.fd, &call->response, call->in, call->in_count);
     }
     int failure = errno == EFAULT ? -EFAULT : -EIO;
-    int fd = connection.fd;
-    if (!good || call->timed_out || fd < OUT_OF_THE_WAY || !swap_with_pool(&connection))
-        NEXT(close)(fd);
+    if (!good || call->timed_out || connection.fd < OUT_OF_THE_WAY || !swap_with_pool(&connection))
+        disconnect(&connection);
     return good ? 0 : failure;
 }
 

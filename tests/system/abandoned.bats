@@ -53,6 +53,23 @@ answers_after_half_close() {
     eventually answers_after_half_close
 }
 
+@test "a killed program's command is aborted, although a child that it forked lives on" {
+    library_start
+    vsmc drive 0 load VSM001L8
+    start trace vsmc trace
+    eventually grep tracing trace
+    vsmc fault add --op write --delay 86400000
+    mkfifo input
+    exec 7<>input
+    # shellcheck disable=SC2016 # the inner shell expands it
+    start writer.out on a sh -c 'echo $$ >writer; exec forking_writer "$TAPE" <input 7>&-'
+    eventually has_hits 1 1
+    kill -KILL "$(<writer)"
+    eventually grep 'WRITE.*TASK ABORTED' trace
+    exec 7>&-
+    json_is '[]' '[.[] | select(.blocks > 0)]' cartridge dump VSM001L8
+}
+
 @test "an HTTP send that was given up is aborted" {
     start_with_panel library_start
     vsmc drive 0 load VSM001L8
