@@ -134,6 +134,9 @@ bool await_readable(int fd);
 bool await_or_exit(int fd, uint64_t deadline_ms);
 /* Whether the peer has hung up, and so wants no answer. `socket` may be -1. */
 bool client_has_gone(int socket);
+/* Is also true for a TCP peer that shut down its sending side more than a moment ago. It may still
+ * be waiting, but nothing would show at once that it had given up. */
+bool client_may_have_gone(int socket);
 /* Returns false and sets the error if an interrupt is pending or the client has hung up. `client`
  * is the socket of whoever asked for the work, or -1. */
 bool work_is_wanted(int client, struct error *error);

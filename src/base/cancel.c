@@ -67,17 +67,57 @@ bool await_or_exit(int fd, uint64_t deadline_ms)
     return true;
 }
 
-/* Some HTTP clients shut their sending side down after the request, and wait for the answer. TCP
- * can't tell that from a close. So over TCP, a hang-up counts only once the last data that was
- * received is older than a grace period. */
+/* Some HTTP clients shut their sending side down right after the request, and wait for the answer.
+ * Any later end of file is a hang-up. */
+enum { HALF_CLOSE_GRACE_MS = 250 };
+
+static bool has_end_of_file(int socket)
+{
+    return poll(&(struct pollfd){socket, POLLRDHUP, 0}, 1, 0) > 0;
+}
+
+static bool is_half_closed(int socket, struct tcp_info *tcp)
+{
+    return getsockopt(socket, IPPROTO_TCP, TCP_INFO, tcp, &(socklen_t){sizeof *tcp}) == 0 &&
+           tcp->tcpi_state == TCP_CLOSE_WAIT;
+}
+
+/* TCP shows a close and a half-close alike, until data arrives: a closed socket then answers with a
+ * reset. One byte of urgent data finds that out, and is no part of what a waiting client reads.
+ * Keep-alives notice a later close, and also mark the socket as probed. */
+static void probe_peer(int socket)
+{
+    setsockopt(socket, IPPROTO_TCP, TCP_KEEPIDLE, &(int){1}, sizeof(int));
+    setsockopt(socket, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));
+    send(socket, "\n", 1, MSG_OOB | MSG_DONTWAIT | MSG_NOSIGNAL);
+}
+
+static bool was_probed(int socket)
+{
+    int on = 0;
+    return getsockopt(socket, SOL_SOCKET, SO_KEEPALIVE, &on, &(socklen_t){sizeof on}) == 0 && on;
+}
+
 bool client_has_gone(int socket)
 {
-    enum { HALF_CLOSE_GRACE_MS = 250 };
     struct tcp_info tcp;
-    if (poll(&(struct pollfd){socket, POLLRDHUP, 0}, 1, 0) <= 0)
+    if (!has_end_of_file(socket))
         return false;
-    return getsockopt(socket, IPPROTO_TCP, TCP_INFO, &tcp, &(socklen_t){sizeof tcp}) != 0 ||
-           tcp.tcpi_state != TCP_CLOSE_WAIT || tcp.tcpi_last_data_recv > HALF_CLOSE_GRACE_MS;
+    if (!is_half_closed(socket, &tcp))
+        return true;
+    if (was_probed(socket))
+        return false;
+    if (tcp.tcpi_last_data_recv > HALF_CLOSE_GRACE_MS)
+        return true;
+    probe_peer(socket);
+    return !is_half_closed(socket, &tcp);
+}
+
+bool client_may_have_gone(int socket)
+{
+    struct tcp_info tcp;
+    return has_end_of_file(socket) && (client_has_gone(socket) || !is_half_closed(socket, &tcp) ||
+                                       tcp.tcpi_last_data_recv > HALF_CLOSE_GRACE_MS);
 }
 
 bool work_is_wanted(int client, struct error *error)

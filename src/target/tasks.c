@@ -79,6 +79,13 @@ void task_hurry(struct task *task)
     wake_if_admitted(task);
 }
 
+/* A drive's command that ran late could overwrite another job's data, so doubt is enough for it. */
+static bool is_abandoned(const struct task *task, int socket)
+{
+    return task->unit && task->unit->type == DEVICE_TAPE ? client_may_have_gone(socket)
+                                                         : client_has_gone(socket);
+}
+
 /* Aborts the task if its client has hung up. A command that waited for a lock or a disk must not
  * run for a client that has left meanwhile. The check costs a system call, so it is skipped for a
  * task that arrived or was checked a moment ago. */
@@ -88,7 +95,7 @@ static void abort_if_client_gone(struct task *task)
     if (!task->socket || clock_ms() < task->socket_checked_at + LOOK_EVERY_MS)
         return;
     task->socket_checked_at = clock_ms();
-    if (client_has_gone(*task->socket))
+    if (is_abandoned(task, *task->socket))
         task->aborted = true;
 }
 
@@ -118,7 +125,7 @@ void task_wake(struct task *task)
 
 /* Waits for a wake-up, the deadline, or the client's hang-up. Once the peer has shut down its
  * sending side, poll() reports that for ever, yet an HTTP client may still be waiting for its
- * answer. So from then on the socket isn't polled, and client_has_gone() is asked at intervals. */
+ * answer. So from then on the socket isn't polled, and is_abandoned() is asked at intervals. */
 static void wait_for_wake_up(struct task *task, uint64_t until)
 {
     enum { ASK_EVERY_MS = 20 };
@@ -132,7 +139,7 @@ static void wait_for_wake_up(struct task *task, uint64_t until)
              clock_timeout(shut_down < 0 ? until : MIN(until, clock_ms() + ASK_EVERY_MS)));
         if (watched[1].revents)
             shut_down = watched[1].fd;
-        if (shut_down >= 0 && client_has_gone(shut_down))
+        if (shut_down >= 0 && is_abandoned(task, shut_down))
             task->aborted = true;
     }
     eventfd_t unused;

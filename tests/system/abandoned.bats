@@ -40,17 +40,41 @@ give_up() {
     ends_badly
 }
 
-# A busy machine may use up the grace, so the test tries until it doesn't.
-answers_after_half_close() {
+# post_and_shut_down WORDS [close]
+post_and_shut_down() {
     local port=${PANEL##*:}
-    run -0 half_close "${port%/}" "POST /api/send/0/00/00/00/00/00/00 HTTP/1.0"$'\r\n'"${API[-1]}"$'\r\n\r\n'
-    [[ $output == *" 200 OK"* ]]
+    half_close "${port%/}" "POST /api/$1 HTTP/1.0"$'\r\n'"${API[-1]}"$'\r\n\r\n' "${@:2}"
 }
 
-@test "a client that only shuts its sending side down gets the answer to a command that waits briefly" {
+# A busy machine may use up the grace, so the tests try until it doesn't.
+answers_after_half_close() {
+    run -0 post_and_shut_down "$1"
+    [[ $output == "HTTP/1."?" 200 OK"* ]]
+}
+
+@test "a client that only shuts its sending side down gets the answer to a command that waits" {
     start_with_panel library_start
-    vsmc fault add --op test-unit-ready --delay 20 --times 0
-    eventually answers_after_half_close
+    vsmc fault add --op inquiry --lun 1 --delay 20 --times 0
+    eventually answers_after_half_close send/1/12/00/00/00/24/00
+    vsmc fault add --op test-unit-ready --lun 0 --delay 600 --times 0
+    eventually answers_after_half_close send/0/00/00/00/00/00/00
+}
+
+@test "but a drive's command doesn't wait long for it, as nothing would show it giving up" {
+    start_with_panel library_start
+    vsmc fault add --op inquiry --delay 86400000
+    run -0 post_and_shut_down send/1/12/00/00/00/24/00
+    [[ $output == *"TASK ABORTED"* || $output == *cancelled* ]]
+}
+
+@test "a client that closes its connection at once is not taken for one of those" {
+    start_with_panel library_start
+    kill -STOP "$LIBRARY_PID"
+    post_and_shut_down door/open close
+    post_and_shut_down send/0/1e/00/00/00/01/00 close
+    kill -CONT "$LIBRARY_PID"
+    post settle
+    json_is '[false,[]]' '[.door.open, .changer.prevented_by]' status
 }
 
 @test "a killed program's command is aborted, although a child that it forked lives on" {
@@ -144,7 +168,6 @@ abandon_each() {
         threads=("/proc/$LIBRARY_PID/task/"*)
         eval "$command"
         eventually thread_count_is $((${#threads[@]} + 1))
-        sleep 0.3 # an HTTP client that hangs up sooner may only have finished sending
         give_up
     done
 }
