@@ -74,15 +74,15 @@ export function reserved(reservation) {
 }
 
 /** @param {Cartridge} cartridge @param {Fault[]} faults @returns {Fault[]} */
-export function flawsOf(cartridge, faults) {
+export function physicalFaultsOf(cartridge, faults) {
     return faults.filter((fault) => !fault.op && (fault.value || '').split(':')[0] === cartridge.barcode);
 }
 
 /** @param {Cartridge} cartridge @param {Fault[]} faults @returns {HTMLElement} */
 export function spine(cartridge, faults) {
-    const flawed = flawsOf(cartridge, faults).length > 0;
+    const faulty = physicalFaultsOf(cartridge, faults).length > 0;
     return make('span', {
-        class: `cartridge${cartridge.volume_tag ? '' : ' unlabelled'}${flawed ? ' flawed' : ''}`,
+        class: `cartridge${cartridge.volume_tag ? '' : ' unlabelled'}${faulty ? ' faulty' : ''}`,
         'data-barcode': cartridge.barcode,
         'data-look': cartridge.kind === 'data' ? String(cartridge.media) : cartridge.kind,
     }, make('span', {}, cartridge.volume_tag || 'no label'));

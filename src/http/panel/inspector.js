@@ -1,6 +1,6 @@
 // The chosen slot, and what an operator can do with it.
 import { operate } from './api.js';
-import { badge, byId, command, describe, flawsOf, make, update } from './dom.js';
+import { badge, byId, command, describe, physicalFaultsOf, make, update } from './dom.js';
 
 const PLACE = 'inspector';
 
@@ -19,7 +19,7 @@ function drawFull(status, slot, cartridge) {
     return [
         make('dl', {}, ...facts.flatMap(([name, value]) => [make('dt', {}, name), make('dd', {}, value)])),
         make('div', { class: 'row' }, protect && badge('warn', 'Write-protected'),
-            ...flawsOf(cartridge, status.faults).map((fault) => badge('bad', fault.action))),
+            ...physicalFaultsOf(cartridge, status.faults).map((fault) => badge('bad', fault.action))),
         make('div', { class: 'row' },
             ...loadButtons(status, cartridge),
             slot.slot > status.slots.length && command('Export', 'export', PLACE, ['export', barcode]),
