@@ -81,7 +81,7 @@ COMMANDS=(serve run status door mailslot magazine import export slot drive "cart
     contains "can't write the output"
 }
 
-@test "a lock exits with 3, and names its holders" {
+@test "a lock exits with 3, and names the hosts that prevent" {
     need sg_prevent
     library_start
     on a sg_prevent "$CHANGER"

@@ -49,7 +49,7 @@ export_is_refused() {
     contains "Registrations preempted"
 }
 
-@test "the PREEMPT bit frees the library and tells the holder" {
+@test "the PREEMPT bit frees the library and tells the host that prevented" {
     on a sg_prevent "$changer"
     on b sg_raw "$changer" 1e 00 00 00 80 00
     on b mtx transfer 1 25

@@ -111,10 +111,10 @@ is_stopped() {
 @test "any number of hosts may come and go, and an initiator can still log in" {
     need iscsi-inq
     read -r _ url < <(vsmc serve --detach --iscsi 0)
-    on keeper sg_raw "$CHANGER" 1e 00 00 00 01 00
+    on preventer sg_raw "$CHANGER" 1e 00 00 00 01 00
     for job in {1..260}; do on "job$job" true; done
     iscsi-inq "$url/0"
-    json_is keeper '.door.locked_by[]' status
+    json_is preventer '.door.locked_by[]' status
 }
 
 @test "and a host's tape driver keeps its options meanwhile" {

@@ -1,14 +1,14 @@
 /* The changer's prevention of medium removal (T10/06-442r2), and the PREEMPT bit. */
 #include "support/changer.h"
 
-#define expect_holders(rig, hosts) expect_status(rig, "changer.prevented_by", hosts)
+#define expect_preventers(rig, hosts) expect_status(rig, "changer.prevented_by", hosts)
 
 static struct rig *start_prevented_by_a_and_b(void **state, const char *settings)
 {
     struct rig *rig = rig_start(state, settings);
     expect_good(send_prevent(rig, A, CHANGER, PREVENT));
     expect_good(send_prevent(rig, B, CHANGER, PREVENT));
-    expect_holders(rig, "[a,b]");
+    expect_preventers(rig, "[a,b]");
     return rig;
 }
 
@@ -18,13 +18,13 @@ static void a_host_holds_a_flag_not_a_count(void **state)
     for (int i = 0; i < 3; i++)
         expect_good(send_prevent(rig, A, CHANGER, PREVENT));
     expect_good(send_prevent(rig, A, CHANGER, ALLOW));
-    expect_holders(rig, "[]");
+    expect_preventers(rig, "[]");
     expect_good(send_prevent(rig, A, CHANGER, ALLOW));
     expect_good(send_prevent(rig, A, CHANGER, PREVENT));
-    expect_holders(rig, "[a]");
+    expect_preventers(rig, "[a]");
 }
 
-static void the_condition_lasts_until_every_holder_allows(void **state)
+static void the_condition_lasts_until_every_preventer_allows(void **state)
 {
     struct rig *rig = start_prevented_by_a_and_b(state, "");
     unchanged_by(rig, expect_good(send_prevent(rig, C, CHANGER, ALLOW)));
@@ -51,7 +51,7 @@ static void a_lost_nexus_takes_only_its_own_flag(void **state)
     struct rig *rig = start_prevented_by_a_and_b(state, "prevent = {any_allow_clears = true;};");
     expect_done(operate(rig, "nexus-drop a"));
     expect_attentions(rig, CHANGER, "29/07", "", "");
-    expect_holders(rig, "[b]");
+    expect_preventers(rig, "[b]");
 }
 
 static void resets_of_the_changer_end_every_flag(void **state)
@@ -60,7 +60,7 @@ static void resets_of_the_changer_end_every_flag(void **state)
     for (size_t i = 0; i < COUNT(resets); i++) {
         struct rig *rig = start_prevented_by_a_and_b(state, "");
         expect_done(operate(rig, "reset %s", resets[i][0]));
-        expect_holders(rig, "[]");
+        expect_preventers(rig, "[]");
         expect_attentions(rig, CHANGER, resets[i][1], resets[i][1], resets[i][1]);
     }
 }
@@ -69,7 +69,7 @@ static void a_drives_reset_leaves_the_flags(void **state)
 {
     struct rig *rig = start_prevented_by_a_and_b(state, "");
     expect_done(operate(rig, "reset 1"));
-    expect_holders(rig, "[a,b]");
+    expect_preventers(rig, "[a,b]");
     expect_attentions(rig, CHANGER, "", "", "");
     expect_attentions(rig, DRIVE_0, "29/03", "29/03", "29/03");
     expect_attentions(rig, DRIVE_1, "", "", "");
@@ -78,7 +78,7 @@ static void a_drives_reset_leaves_the_flags(void **state)
 static void a_restart_ends_every_flag(void **state)
 {
     start_prevented_by_a_and_b(state, "");
-    expect_holders(rig_start(state, ""), "[]");
+    expect_preventers(rig_start(state, ""), "[]");
 }
 
 static void only_preempt_and_abort_ends_the_flag_with_the_registration(void **state)
@@ -87,9 +87,9 @@ static void only_preempt_and_abort_ends_the_flag_with_the_registration(void **st
     for (enum host host = A; host < HOST_COUNT; host++)
         expect_good(send_persistent(rig, host, CHANGER, PROUT_REGISTER, 0, 0, 10 + host));
     expect_good(send_persistent(rig, C, CHANGER, PROUT_PREEMPT, 1, 10 + C, 10 + A));
-    expect_holders(rig, "[a,b]");
+    expect_preventers(rig, "[a,b]");
     expect_good(send_persistent(rig, C, CHANGER, PROUT_PREEMPT_AND_ABORT, 1, 10 + C, 10 + B));
-    expect_holders(rig, "[a]");
+    expect_preventers(rig, "[a]");
     expect_attentions(rig, CHANGER, "2A/05", "2A/05", "");
 }
 
@@ -183,11 +183,11 @@ static void a_prevention_that_begins_during_a_move_stops_it(void **state)
     expect_label(rig, SLOT(1), arrived ? "" : "VSM001L8");
 }
 
-static void the_preempt_bit_tells_only_the_other_holders(void **state)
+static void the_preempt_bit_tells_only_the_other_preventers(void **state)
 {
     struct rig *rig = start_prevented_by_a_and_b(state, "");
     expect_good(send_prevent(rig, A, CHANGER, PREEMPT));
-    expect_holders(rig, "[]");
+    expect_preventers(rig, "[]");
     expect_attentions(rig, CHANGER, "", "2A/15", "");
 
     rig = start_prevented_by_a_and_b(state, "");
@@ -215,12 +215,12 @@ static void any_allow_clears_can_be_switched_in_any_profile(void **state)
 {
     struct rig *rig = start_prevented_by_a_and_b(state, "prevent = {any_allow_clears = true;};");
     expect_good(send_prevent(rig, C, CHANGER, ALLOW));
-    expect_holders(rig, "[]");
+    expect_preventers(rig, "[]");
     expect_attentions(rig, CHANGER, "", "", "");
     rig = start_prevented_by_a_and_b(
         state, "library = {profile = \"scalar\";}; prevent = {any_allow_clears = false;};");
     expect_good(send_prevent(rig, A, CHANGER, ALLOW));
-    expect_holders(rig, "[b]");
+    expect_preventers(rig, "[b]");
 }
 
 /* The inventory is the changer's cache. */
@@ -244,7 +244,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(a_host_holds_a_flag_not_a_count),
-        RIG_TEST(the_condition_lasts_until_every_holder_allows),
+        RIG_TEST(the_condition_lasts_until_every_preventer_allows),
         RIG_TEST(the_obsolete_values_are_refused),
         RIG_TEST(a_lost_nexus_takes_only_its_own_flag),
         RIG_TEST(resets_of_the_changer_end_every_flag),
@@ -255,7 +255,7 @@ int main(void)
         RIG_TEST(each_bit_acts_at_once_and_on_its_own),
         RIG_TEST(what_is_open_can_be_closed_under_prevention),
         RIG_TEST(a_prevention_that_begins_during_a_move_stops_it),
-        RIG_TEST(the_preempt_bit_tells_only_the_other_holders),
+        RIG_TEST(the_preempt_bit_tells_only_the_other_preventers),
         RIG_TEST(the_preempt_bit_needs_an_allow_and_its_setting),
         RIG_TEST(any_allow_clears_can_be_switched_in_any_profile),
         RIG_TEST(the_end_of_the_condition_asks_for_a_flush),

@@ -79,14 +79,14 @@ function showMagazines() {
 }
 
 function showMailslot() {
-    const { open, locked_by: holders } = status.mailslot;
+    const { open, locked_by: preventers } = status.mailslot;
     const slots = status.mailslots.slice(pages.mailslots * PAGE, (pages.mailslots + 1) * PAGE);
     byId('mail-rack').hidden = status.mailslots.length === 0;
     byId('mail-rack').classList.toggle('out', open);
     update(byId('mailslot'), status.mailslot, () => [
         make('h3', { class: 'grow' }, 'Mail slot'),
         open && badge('warn', 'Open'),
-        lock('Locked by', holders),
+        lock('Locked by', preventers),
         command(open ? 'Close' : 'Open', 'mail slot', 'mailslot', ['mailslot', open ? 'close' : 'open']),
     ]);
     update(byId('mailslots'), [slots, chosen, status.faults], () => drawSlots(slots));
