@@ -23,7 +23,7 @@ report_case() {
     reported=$((reported + 1))
     [[ ! -e $folder/known ]] || bug=$(<"$folder/known")
     if (($4 == 0)); then
-        echo "ok $reported - $title${bug:+ # TODO mended here: $bug}"
+        echo "ok $reported - $title${bug:+ # TODO fixed here: $bug}"
     elif [[ -n $bug ]] && (($4 == 1)); then
         known=$((known + 1))
         echo "not ok $reported - $title # TODO $bug"
