@@ -27,7 +27,7 @@ struct drive_view {
     struct verdict available, ready;
     enum drive_state state;
     bool has_cartridge, needs_cleaning;
-    bool timed;              /* time alone can change it, as when a load ends */
+    bool timed;              /* the view can change without a commit, as when a load ends */
     struct hosts preventers; /* the hosts that have any prevent state at this drive */
     struct hosts unload_preventers;
     struct tray tray;

@@ -365,7 +365,7 @@ bool tape_format(struct tape *tape, unsigned count, const uint64_t sizes[PARTITI
         if (!tape_erase(tape, i, &start, error))
             return false;
     struct medium medium = tape->medium;
-    medium.version = FIRST_TAPE_FORMAT; /* nothing is left that needs a later one */
+    medium.version = FIRST_TAPE_FORMAT; /* a blank tape needs no later format */
     medium.partition_count = count;
     memcpy(medium.sizes, sizes, sizeof medium.sizes);
     for (unsigned i = 1; i < PARTITIONS_MAX; i++)

@@ -3,7 +3,7 @@
 
 static void test_unit_ready(struct task *task)
 {
-    (void)task; /* its row's CMD_NEEDS_READY is the whole command */
+    (void)task; /* its row has CMD_NEEDS_READY, so the dispatcher has checked readiness */
 }
 
 static void request_sense(struct task *task)
