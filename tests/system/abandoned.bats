@@ -43,7 +43,7 @@ give_up() {
 # post_and_shut_down WORDS [close]
 post_and_shut_down() {
     local port=${PANEL##*:}
-    half_close "${port%/}" "POST /api/$1 HTTP/1.0"$'\r\n'"${API[-1]}"$'\r\n\r\n' "${@:2}"
+    timeout 60 half_close "${port%/}" "POST /api/$1 HTTP/1.0"$'\r\n'"${API[-1]}"$'\r\n\r\n' "${@:2}"
 }
 
 # A busy machine may use up the grace, so the tests try until it doesn't.
