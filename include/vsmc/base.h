@@ -132,7 +132,10 @@ bool await_readable(int fd);
 /* Waits until `fd` is readable, or returns false at the clock_ms() deadline. It is for a peer that
  * should answer at once: an interrupt that stays pending for a second ends the process. */
 bool await_or_exit(int fd, uint64_t deadline_ms);
-/* Whether the peer has hung up, and so wants no answer. `socket` may be -1. */
+/* Whether the peer has closed the socket, or shut down its sending side. */
+bool peer_has_shut_down(int socket);
+/* Whether the peer has hung up, and so wants no answer. `socket` is -1, a local socket, or an HTTP
+ * connection, whose client may shut down its sending side and still wait. */
 bool client_has_gone(int socket);
 /* Is also true for a TCP peer that shut down its sending side more than a moment ago. It may still
  * be waiting, but nothing would show at once that it had given up. */

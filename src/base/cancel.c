@@ -71,7 +71,7 @@ bool await_or_exit(int fd, uint64_t deadline_ms)
  * Any later end of file is a hang-up. */
 enum { HALF_CLOSE_GRACE_MS = 250 };
 
-static bool has_end_of_file(int socket)
+bool peer_has_shut_down(int socket)
 {
     return poll(&(struct pollfd){socket, POLLRDHUP, 0}, 1, 0) > 0;
 }
@@ -101,7 +101,7 @@ static bool was_probed(int socket)
 bool client_has_gone(int socket)
 {
     struct tcp_info tcp;
-    if (!has_end_of_file(socket))
+    if (!peer_has_shut_down(socket))
         return false;
     if (!is_half_closed(socket, &tcp))
         return true;
@@ -116,8 +116,9 @@ bool client_has_gone(int socket)
 bool client_may_have_gone(int socket)
 {
     struct tcp_info tcp;
-    return has_end_of_file(socket) && (client_has_gone(socket) || !is_half_closed(socket, &tcp) ||
-                                       tcp.tcpi_last_data_recv > HALF_CLOSE_GRACE_MS);
+    return peer_has_shut_down(socket) &&
+           (client_has_gone(socket) || !is_half_closed(socket, &tcp) ||
+            tcp.tcpi_last_data_recv > HALF_CLOSE_GRACE_MS);
 }
 
 bool work_is_wanted(int client, struct error *error)

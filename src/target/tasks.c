@@ -79,9 +79,12 @@ void task_hurry(struct task *task)
     wake_if_admitted(task);
 }
 
-/* A drive's command that ran late could overwrite another job's data, so doubt is enough for it. */
+/* iSCSI has no half-closed connections, but HTTP has. A drive's command that ran late could
+ * overwrite another job's data, so doubt is enough for it. */
 static bool is_abandoned(const struct task *task, int socket)
 {
+    if (task->nexus->transport == TRANSPORT_ISCSI)
+        return peer_has_shut_down(socket);
     return task->unit && task->unit->type == DEVICE_TAPE ? client_may_have_gone(socket)
                                                          : client_has_gone(socket);
 }

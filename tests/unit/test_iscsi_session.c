@@ -69,6 +69,21 @@ static void only_the_same_isid_reinstates_a_session(void **state)
     assert_int_equal(operate(rig, "door open"), DONE);
 }
 
+/* The command's thread and the reader both see the end of file, so the test tries many times. */
+static void a_shut_down_connection_gets_nothing_but_pdus(void **state)
+{
+    struct rig *rig = peer_serve(state, "");
+    assert_int_equal(operate(rig, "fault-add --op=0x07 --hang=true --times=0"), DONE);
+    for (unsigned round = 0; round < 20; round++) {
+        uint8_t bytes[2 * BHS];
+        struct peer *peer = peer_session(rig, "");
+        setsockopt(peer->socket, SOL_SOCKET, SO_OOBINLINE, &(int){1}, sizeof(int));
+        peer_send(peer, peer_command_header(peer, CHANGER, F_BIT, 0, CDB(0x07)), NULL, 0);
+        shutdown(peer->socket, SHUT_WR);
+        assert_int_equal(recv(peer->socket, bytes, sizeof bytes, MSG_WAITALL) % BHS, 0);
+    }
+}
+
 static void a_session_takes_no_second_connection(void **state)
 {
     struct rig *rig = peer_serve(state, "");
@@ -133,6 +148,7 @@ int main(void)
         PEER_TEST(a_logout_ends_prevention_before_it_is_answered),
         PEER_TEST(a_logout_that_cannot_be_done_leaves_the_session),
         PEER_TEST(only_the_same_isid_reinstates_a_session),
+        PEER_TEST(a_shut_down_connection_gets_nothing_but_pdus),
         PEER_TEST(a_session_takes_no_second_connection),
         PEER_TEST(a_silent_host_is_pinged_and_then_loses_its_prevention),
         PEER_TEST(the_operator_can_drop_a_host_by_its_initiator_name),
