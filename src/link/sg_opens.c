@@ -4,7 +4,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -36,7 +35,7 @@ static void drop_closed(struct sg_opens *sg_opens, bool all)
 {
     for (struct sg_open **link = &sg_opens->list; *link;) {
         struct sg_open *sg_open = *link;
-        if (!all && poll(&(struct pollfd){sg_open->watch, POLLRDHUP, 0}, 1, 0) <= 0) {
+        if (!all && !peer_has_shut_down(sg_open->watch)) {
             link = &sg_open->next;
             continue;
         }

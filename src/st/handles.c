@@ -55,11 +55,6 @@ void st_destroy(struct st *st)
     free(st);
 }
 
-static bool hung_up(int fd)
-{
-    return poll(&(struct pollfd){fd, POLLRDHUP, 0}, 1, 0) > 0;
-}
-
 /* If the device's program has closed it, waits until that close has ended. The caller holds st's
  * lock. A fault rule or a slow disk may hold the close up, so there is a deadline. It counts from
  * when the close was first noticed, so that a stuck close doesn't delay every later command
@@ -67,7 +62,7 @@ static bool hung_up(int fd)
 static void await_close(struct st_device *device, unsigned seconds)
 {
     uint64_t token = device->token;
-    if (!token || !hung_up(device->watch))
+    if (!token || !peer_has_shut_down(device->watch))
         return;
     if (!device->hung_up_at)
         device->hung_up_at = clock_ms();
@@ -93,7 +88,8 @@ int st_closing(struct st *st, const char *host)
     int lun = -1;
     pthread_mutex_lock(&st->lock);
     for (const struct st_device *device = st->devices; device; device = device->next)
-        if (device->token && hung_up(device->watch) && (!host || strcmp(device->host, host) == 0))
+        if (device->token && peer_has_shut_down(device->watch) &&
+            (!host || strcmp(device->host, host) == 0))
             lun = (int)device->lun;
     pthread_mutex_unlock(&st->lock);
     return lun;
@@ -118,7 +114,7 @@ int st_closed(struct st *st, uint64_t token)
     for (struct st_device *device = st->devices; device; device = device->next) {
         if (device->token == token) {
             await_close(device, ST_CLOSE_SECONDS);
-            bool timed_out = device->token == token && hung_up(device->watch);
+            bool timed_out = device->token == token && peer_has_shut_down(device->watch);
             result = timed_out ? -EIO : 0;
         }
         if (device->failed_token == token)
