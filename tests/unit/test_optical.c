@@ -148,21 +148,12 @@ static void each_host_gets_each_event_once_and_keeps_its_attention(void **state)
     expect_events(rig, "N", "N", "N");
 }
 
-static struct nexus *attach(struct rig *rig, const char *prefix, unsigned number)
-{
-    AUTO_FREE char *name = xprintf("%s%u", prefix, number);
-    struct nexus *nexus =
-        target_attach(daemon_target(rig->daemon), TRANSPORT_RUN, name, true, &rig->error);
-    assert_non_null(nexus);
-    return nexus;
-}
-
 /* Host b leaves, and a new host gets its place in the full table. */
 static void replace_b(struct rig *rig, unsigned number)
 {
     unsigned place = nexus_host(rig->hosts[B]);
     nexus_detach(rig->hosts[B]);
-    rig->hosts[B] = attach(rig, "new", number);
+    assert_non_null(rig->hosts[B] = rig_attach(rig, "new%u", number));
     assert_int_equal(nexus_host(rig->hosts[B]), place);
 }
 
@@ -170,7 +161,7 @@ static void a_host_inherits_no_event_with_its_place(void **state)
 {
     struct rig *rig = start_loaded(state);
     for (unsigned i = HOST_COUNT; i < HOSTS_MAX; i++)
-        attach(rig, "busy", i);
+        assert_non_null(rig_attach(rig, "busy%u", i));
     set_state(rig, A, PDTE_ON);
     expect_events(rig, "N", "N", "N");
     expect_denied(rig, "drive 0 eject", LOCKED, "prevented by host a");
