@@ -42,6 +42,13 @@ ends_badly() {
     ! wait "$STARTED"
 }
 
+# Opens the pipe "pager" on descriptor 7, and fills it.
+make_full_pipe() {
+    mkfifo pager
+    exec 7<>pager
+    dd if=/dev/zero of=pager bs=4k oflag=nonblock 2>/dev/null || true
+}
+
 # reply_of HOST DEVICE CDB_BYTE...: the data that a command returns, as one string of hex.
 reply_of() {
     rm -f reply.bin

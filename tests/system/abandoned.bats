@@ -249,11 +249,10 @@ is_waiting() {
     library_start
     mkfifo pipe
     interrupt_when is_waiting vsmc run --trace pipe -- true
-    exec 7<>pipe
-    dd if=/dev/zero of=pipe bs=4k oflag=nonblock 2>/dev/null || true
+    make_full_pipe
     # shellcheck disable=SC2016 # these expand later
     interrupt_when '[[ -s program && ! -e /proc/$(<program) ]]' \
-        vsmc run --trace pipe -- sh -c 'mtx status; echo $$ >program'
+        vsmc run --trace pager -- sh -c 'mtx status; echo $$ >program'
 }
 
 @test "and one whose library is frozen, before or after its program" {

@@ -15,13 +15,6 @@ teardown() {
     vsmc stop 2>/dev/null || true
 }
 
-# Opens the pipe "pager" on descriptor 7, and fills it.
-make_full_pipe() {
-    mkfifo pager
-    exec 7<>pager
-    dd if=/dev/zero of=pager bs=4k oflag=nonblock 2>/dev/null || true
-}
-
 # Loading a cartridge with a torn tail logs one line.
 read_a_torn_tape() {
     on two sh -ec 'mtx load 1; echo data >/dev/vsmc/nst0; mtx unload'
